@@ -8,8 +8,8 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from ifir_hw import load_spec
-from ifir_hw.design import Candidate, direct_form, search
-from ifir_hw.flow.synthesize import synthesize
+from ifir_hw.design import Candidate, best_candidate, direct_form
+from ifir_hw.flow.synth.synthesize import synthesize
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 LOGIC = {"target": "ecp5", "multipliers": "logic", "memory": "logic"}
@@ -40,7 +40,7 @@ def measured(candidate: Candidate | None, folder: Path, *, route: bool) -> str:
 def row(task: tuple[str, dict[str, object], Path]) -> str:
     name, keys, folder = task
     spec = load_spec(next(EXAMPLES.glob(f"*/{name}.toml")), **keys)
-    best, direct = search(spec), direct_form(spec)
+    best, direct = best_candidate(spec), direct_form(spec)
     options = "logic only" if keys == LOGIC else f"{spec.clocks_per_word:,.0f} clocks a word"
     options += ", DSP" * (spec.multipliers == "dsp")
     small = direct is not None and direct.plan.resources.luts < 5000  # a larger one takes minutes to route

@@ -10,9 +10,9 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from ifir_hw import DesignError, load_spec
-from ifir_hw.design import search
+from ifir_hw.design import best_candidate
 from ifir_hw.devices import Resources
-from ifir_hw.flow.synthesize import synthesize
+from ifir_hw.flow.synth.synthesize import synthesize
 from ifir_hw.plan import Plan
 from tests.specs import random_keys
 
@@ -23,7 +23,7 @@ def plans(target: str, first: int) -> Iterator[Plan]:
     for seed in itertools.count(first):
         keys = random_keys(seed, narrowest=0.015) | {"target": target}
         try:
-            plan = search(load_spec(**keys)).plan
+            plan = best_candidate(load_spec(**keys)).plan
         except DesignError:
             continue
         if plan.fits and plan.resources.luts <= LARGEST:

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 from ifir_hw import load_spec
-from ifir_hw.design import direct_form, search
+from ifir_hw.design import best_candidate, direct_form
 from ifir_hw.model import Model
 from ifir_hw.structure import impulse_response
 
@@ -33,7 +33,7 @@ def main() -> None:
     spec = load_spec(
         sys.argv[1] if sys.argv[1:] else Path(__file__).parents[1] / "examples/published/lyons_b.toml"
     )
-    best, direct = search(spec), direct_form(spec)
+    best, direct = best_candidate(spec), direct_form(spec)
     if direct is None:
         raise SystemExit("the direct form is too long to design")
     taps, full = impulse_response(direct.stages), 2 ** (spec.input_bits - 1)

@@ -14,8 +14,8 @@ from typing import Any
 
 from ifir_hw import load_spec
 from ifir_hw.analysis import analyse
-from ifir_hw.design import direct_length, search
-from ifir_hw.flow.synthesize import synthesize
+from ifir_hw.design import best_candidate, direct_length
+from ifir_hw.flow.synth.synthesize import synthesize
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 AUDIO = {"sample_rate": 48000, "passband": 228, "stopband": 240, "clock": 12e6, "target": "ice40-up5k"}
@@ -34,7 +34,7 @@ def row(name: str, folder: Path) -> tuple[str, bool]:
     example, keys = ROWS[name]
     spec = load_spec(next(EXAMPLES.glob(f"*/{example}.toml")), **keys)
     start = time.process_time()
-    design = search(spec)
+    design = best_candidate(spec)
     seconds, peak = time.process_time() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     figures, used = analyse(design.plan), synthesize(design.plan, folder / name)
     needs, speed = (spec.clock or 0) / 1e6, used.fmax_mhz or 0

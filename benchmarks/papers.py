@@ -8,7 +8,7 @@ import sys
 import time
 from pathlib import Path
 
-from ifir_hw.design import direct_form, search
+from ifir_hw.design import best_candidate, direct_form
 from ifir_hw.spec import load_spec
 from ifir_hw.structure import cost
 
@@ -47,7 +47,7 @@ def main() -> int:
     for name, options, multiplies, adds in ROWS:
         spec = load_spec(EXAMPLES / f"{name}.toml", minimize="operations", **options)
         start = time.process_time()
-        design = search(spec)
+        design = best_candidate(spec)
         seconds, ours = time.process_time() - start, cost(design.stages)
         direct = direct_form(spec)
         plain = cost(direct.stages) if direct else None

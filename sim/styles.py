@@ -2,7 +2,8 @@
 
 from unittest.mock import patch
 
-from ifir_hw.plan import make_plan, partition
+from ifir_hw.plan import make_plan
+from ifir_hw.plan.core import partition
 from ifir_hw.plan.pipeline import nodes
 from ifir_hw.structure import Fir, RunningSum
 from tests.trees import hardware

@@ -7,8 +7,8 @@ import random
 import numpy as np
 
 from ifir_hw.api.saved import dumps, loads
-from ifir_hw.design import search
-from ifir_hw.flow.simulate import simulate
+from ifir_hw.design import best_candidate
+from ifir_hw.flow.sim.simulate import simulate
 from ifir_hw.model import Model
 from ifir_hw.spec.keys import KEYS
 from ifir_hw.structure import Down, leaves, span
@@ -18,50 +18,50 @@ from tests.trees import unrounded
 TARGETS = ("ecp5-25f", "ecp5-85f", "ecp5", "ice40-up5k", "ice40-hx8k", "gowin", "xc7")
 
 
-def _log_uniform(dice, low, high):
-    return math.exp(dice.uniform(math.log(low), math.log(high)))
+def _log_uniform(rng, low, high):
+    return math.exp(rng.uniform(math.log(low), math.log(high)))
 
 
-def _edges(dice, kind, top, narrowest):
+def _edges(rng, kind, top, narrowest):
     """Ascending edges below `top`, often close to 0, to `top` or to each other."""
     count = 2 if kind in ("lowpass", "highpass") else 4
-    width = _log_uniform(dice, narrowest, 0.3 * top / count * 2)
+    width = _log_uniform(rng, narrowest, 0.3 * top / count * 2)
     steps = (
         [width]
         if count == 2
-        else [width, width * _log_uniform(dice, 0.1, 4), width * _log_uniform(dice, 0.6, 2)]
+        else [width, width * _log_uniform(rng, 0.1, 4), width * _log_uniform(rng, 0.6, 2)]
     )
     steps = [step * min(1, 0.9 * top / sum(steps)) for step in steps]
     room = top - sum(steps)
-    near = min(0.9 * room, width * _log_uniform(dice, 0.05, 4))
-    first = dice.choice([near, near, room - near, dice.uniform(0.02, 0.98) * room])
+    near = min(0.9 * room, width * _log_uniform(rng, 0.05, 4))
+    first = rng.choice([near, near, room - near, rng.uniform(0.02, 0.98) * room])
     return [float(f"{edge:.9g}") for edge in np.cumsum([first, *steps])]
 
 
 def random_keys(seed, *, narrowest=0.004):
     """The keys of a spec. `narrowest` is the least transition width at the lowest rate."""
-    dice = random.Random(seed)
-    kind = dice.choice(["lowpass"] * 3 + ["highpass", "bandpass", "bandstop"])
+    rng = random.Random(seed)
+    kind = rng.choice(["lowpass"] * 3 + ["highpass", "bandpass", "bandstop"])
     keys = {"name": f"random{seed}", "type": kind}
-    change = dice.choice(["decimate", "interpolate", None, None]) if kind in ("lowpass", "bandpass") else None
-    factor = dice.choice([2, 3, 4, 5, 7, 8, 12, 16, 30]) if change else 1
-    rate = dice.choice([1, 1000, 48000])
+    change = rng.choice(["decimate", "interpolate", None, None]) if kind in ("lowpass", "bandpass") else None
+    factor = rng.choice([2, 3, 4, 5, 7, 8, 12, 16, 30]) if change else 1
+    rate = rng.choice([1, 1000, 48000])
     scale = rate / factor if change == "decimate" else rate
-    edges = [edge * scale for edge in _edges(dice, kind, 0.5, narrowest)]
+    edges = [edge * scale for edge in _edges(rng, kind, 0.5, narrowest)]
     inner, outer = (edges[1:3], edges[::3]) if len(edges) == 4 else edges
     keys["passband"], keys["stopband"] = (inner, outer) if kind in ("lowpass", "bandpass") else (outer, inner)
-    keys |= {"sample_rate": rate, "ripple_db": round(_log_uniform(dice, 0.003, 3), 4)}
-    keys["attenuation_db"] = round(dice.choice([dice.uniform(12, 80)] * 3 + [dice.uniform(80, 140)]), 1)
+    keys |= {"sample_rate": rate, "ripple_db": round(_log_uniform(rng, 0.003, 3), 4)}
+    keys["attenuation_db"] = round(rng.choice([rng.uniform(12, 80)] * 3 + [rng.uniform(80, 140)]), 1)
     if change:
         keys[change] = factor
-    elif dice.random() < 0.1:
+    elif rng.random() < 0.1:
         keys["phase"] = "minimum"
-    bits = dice.choice([2, 4, 8, 10, 12, 14, 16, 16, 16, 18, 24, 32, dice.randint(2, 32)])
-    keys |= {"input_bits": bits, "output_bits": dice.choice([bits, bits, 16, 24, dice.randint(2, 32)])}
-    keys["channels"] = dice.choice([1] * 12 + [2, 2, 2, 3, 4, 8, 13, 64])
-    if clocks := dice.choice([None, None, None, 1, 2, 3, 4, 6.5, 10, 25, 50, 104.2, 250, 1000]):
+    bits = rng.choice([2, 4, 8, 10, 12, 14, 16, 16, 16, 18, 24, 32, rng.randint(2, 32)])
+    keys |= {"input_bits": bits, "output_bits": rng.choice([bits, bits, 16, 24, rng.randint(2, 32)])}
+    keys["channels"] = rng.choice([1] * 12 + [2, 2, 2, 3, 4, 8, 13, 64])
+    if clocks := rng.choice([None, None, None, 1, 2, 3, 4, 6.5, 10, 25, 50, 104.2, 250, 1000]):
         keys["clock"] = clocks * rate * keys["channels"] * keys.get("interpolate", 1)
-    keys["target"] = dice.choice(TARGETS)
+    keys["target"] = rng.choice(TARGETS)
     options = {
         "multipliers": ["logic"] + ["dsp"] * (keys["target"] != "ice40-hx8k"),
         "memory": ["logic", "block"],
@@ -69,7 +69,7 @@ def random_keys(seed, *, narrowest=0.004):
         "overflow": ["wrap"],
         "minimize": ["operations", "operations", "delay"],
     }
-    keys |= {key: dice.choice(values) for key, values in options.items() if dice.random() < 0.2}
+    keys |= {key: rng.choice(values) for key, values in options.items() if rng.random() < 0.2}
     return keys | {"effort": "quick"}
 
 
@@ -125,7 +125,7 @@ def check_noise(plan):
 
 def check_spec(spec, folder):
     """Design for `spec` and check every promise. Raises `DesignError` if the spec is refused."""
-    candidate = search(spec)
+    candidate = best_candidate(spec)
     check_response(spec, candidate.plan.stages)
     check_noise(candidate.plan)
     assert loads(dumps(candidate)).plan == candidate.plan, "design.json gives another core"

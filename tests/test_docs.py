@@ -15,8 +15,8 @@ from pathlib import Path
 import pytest
 
 from ifir_hw.cli.arguments import COMMANDS, command_parser, parse
-from ifir_hw.design.minimax import MAX_TAPS
-from ifir_hw.design.spacing import LONGEST
+from ifir_hw.design.approx.minimax import MAX_TAPS
+from ifir_hw.design.ifir.spacing import LONGEST
 from ifir_hw.devices import TARGETS
 from ifir_hw.spec import limits
 from ifir_hw.spec.keys import KEYS

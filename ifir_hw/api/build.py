@@ -6,7 +6,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError
-from ..flow.files import (
+from ..flow.synth.parts import TOOLCHAINS
+from ..report import text
+from ..spec import Spec
+from ..system.files import (
     Status,
     atomic_path,
     discard_folder,
@@ -16,17 +19,14 @@ from ..flow.files import (
     remove,
     write_atomic,
 )
-from ..flow.parts import TOOLCHAINS
-from ..flow.tools import Tool, find_tool
-from ..report import text
-from ..spec import Spec
+from ..system.tools import Tool, find_tool
 from . import saved
 from .design import Design, PathLike
 
 if TYPE_CHECKING:
     from ..flow.boards import BoardBuild
-    from ..flow.simulate import Simulation
-    from ..flow.synthesize import Synthesis
+    from ..flow.sim.simulate import Simulation
+    from ..flow.synth.synthesize import Synthesis
 
 STEPS = ("verilog", "sim", "synth", "report")
 REPORT = "report.html"
@@ -108,7 +108,7 @@ def build(
 
         chosen = boards.find_board(board)
     if "sim" in steps:
-        from ..flow.simulate import choose_simulator, simulate
+        from ..flow.sim.simulate import choose_simulator, simulate
 
         choose_simulator(simulator)
     if "synth" in steps:
@@ -166,7 +166,7 @@ def _save(result: Build) -> None:
 
 
 def _discard(name: str, folder: Path) -> None:
-    from ..flow.export import discard_results
+    from ..flow.core_file import discard_results
 
     remove(folder / REPORT)
     discard_folder(folder / _DIRECT_FOLDER)
@@ -174,8 +174,8 @@ def _discard(name: str, folder: Path) -> None:
 
 
 def _export(result: Build, status: Status) -> None:
-    from ..flow.export import write_core
-    from ..flow.vendor import write_vendor_files
+    from ..flow.core_file import write_core
+    from ..flow.export import write_vendor_files
 
     if status:
         status("generating Verilog")
@@ -185,7 +185,7 @@ def _export(result: Build, status: Status) -> None:
 
 
 def _synthesize(result: Build, direct_too: bool, status: Status) -> None:
-    from ..flow.synthesize import synthesize
+    from ..flow.synth.synthesize import synthesize
 
     design = result.design
     result.synthesis = synthesize(design._plan, result.folder, status=status)

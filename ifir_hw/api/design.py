@@ -14,14 +14,14 @@ from ..analysis import Analysis, analyse
 from ..design import Candidate, direct_length
 from ..devices import Resources
 from ..errors import InputError
-from ..flow.files import Status, write_atomic
 from ..model import Model
 from ..plan import make_plan, plan_from_json
 from ..report import facts, text
 from ..spec import Spec, limits, load_spec
 from ..spec.keys import KEYS
-from ..spec.text import read_text
+from ..spec.reading.text import read_text
 from ..structure import Achieved, Cost, cost, impulse_response, response
+from ..system.files import Status, write_atomic
 from . import saved
 from .searching import best_design, direct_design
 
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from amaranth.lib.wiring import Component
     from plotly.graph_objects import Figure
 
-    from ..flow.bench.scoreboard import Scoreboard
+    from ..flow.sim.scoreboard import Scoreboard
 
 PathLike = str | os.PathLike[str]
 Progress = Callable[[str, int, int], None] | None
@@ -107,7 +107,7 @@ class Design:
 
     def verilog(self) -> str:
         """The text of the core's Verilog file."""
-        from ..flow.export import core_verilog
+        from ..flow.core_file import core_verilog
 
         return core_verilog(self._plan)
 
@@ -115,7 +115,7 @@ class Design:
         self, dut: Any, *, clock: Any = None, reset: Any = None, source: str = "s_axis", sink: str = "m_axis"
     ) -> "Scoreboard":
         """In a cocotb test: watch the core's ports on `dut`, and fail at a word that is not the model's."""
-        from ..flow.bench.scoreboard import Scoreboard
+        from ..flow.sim.scoreboard import Scoreboard
 
         return Scoreboard(self._plan, dut, clock=clock, reset=reset, source=source, sink=sink)
 

@@ -71,7 +71,7 @@ def filter_file(
         result.full_scale = scale or 2 ** (spec.input_bits - 1)
 
         if port:
-            from ..flow.link import BoardLink
+            from ..flow.boards.link import BoardLink
 
             cores: Sequence[Any] = [stack.enter_context(BoardLink(design._plan, port))]
         else:

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING
 
 from ..design import Candidate, direct_length
 from ..errors import DesignError, IfirError, InputError
-from ..flow.files import scratch
 from ..plan import Plan
 from ..spec import Spec
+from ..system.files import scratch
 from .searching import best_design, direct_design
 
 if TYPE_CHECKING:
-    from ..flow.synthesize import Synthesis
+    from ..flow.synth.synthesize import Synthesis
 
 
 def design_row(spec: Spec, L: int | None) -> Candidate | IfirError:
@@ -29,7 +29,7 @@ def design_row(spec: Spec, L: int | None) -> Candidate | IfirError:
 
 def synthesize_row(plan: Plan, home: str) -> tuple["Synthesis | IfirError", dict[str, bytes]]:
     """The measurement or the tool's failure, and the Verilog and logs that belong in the folder `home`."""
-    from ..flow.synthesize import synthesize
+    from ..flow.synth.synthesize import synthesize
 
     with scratch() as folder:
         outcome: Synthesis | IfirError

@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy
 import scipy
 
-from ..design import Candidate, direct_form, search
+from ..design import Candidate, best_candidate, direct_form
 from ..errors import InputError
-from ..flow.cache import cached
-from ..flow.files import Status, scratch, write_atomic
 from ..spec import Spec, spec_to_json
+from ..system.cache import cached
+from ..system.files import Status, scratch, write_atomic
 from . import saved
 
 
@@ -34,7 +34,7 @@ def _kept(spec: Spec, direct: bool, status: Status) -> Candidate | None:
     def find() -> Candidate | None:
         if status:
             status("designing the direct form" if direct else "searching")
-        return direct_form(spec) if direct else search(spec, progress=status)
+        return direct_form(spec) if direct else best_candidate(spec, progress=status)
 
     with scratch() as folder:
         path = folder / saved.FILE_NAME
@@ -54,17 +54,8 @@ def _kept(spec: Spec, direct: bool, status: Status) -> Candidate | None:
 
 @functools.cache
 def _program() -> str:
-    """A hash of all the code that a search depends on."""
+    """A hash of every source file of the package, so that no change or move leaves an old result in use."""
     digest = hashlib.sha256(f"{numpy.__version__} {scipy.__version__}".encode())
-    root = Path(__file__).parent.parent
-    for part in (
-        "devices.py",
-        "spec/*.py",
-        "structure/*.py",
-        "plan/**/*.py",
-        "design/**/*.py",
-        "api/saved.py",
-    ):
-        for path in sorted(root.glob(part)):
-            digest.update(path.read_bytes())
+    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
+        digest.update(path.read_bytes())
     return digest.hexdigest()

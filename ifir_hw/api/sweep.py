@@ -13,12 +13,12 @@ from ..design import usable_L
 from ..design.workers import cores
 from ..devices import Resources
 from ..errors import IfirError, InputError
-from ..flow.files import discard_folder, fresh_folder, locked, remove, write_atomic
-from ..flow.tools import prepare
 from ..report import text
 from ..report.sheet import sweep_csv
 from ..spec import Spec, limits
-from ..spec.values import parse_integer_list
+from ..spec.reading.values import parse_integer_list
+from ..system.files import discard_folder, fresh_folder, locked, remove, write_atomic
+from ..system.tools import prepare
 from . import saved
 from .build import default_folder, synthesis_tools
 from .design import Design, PathLike, Progress, spec_for
@@ -26,7 +26,7 @@ from .rows import design_row, synthesize_row
 from .workers import Workers
 
 if TYPE_CHECKING:
-    from ..flow.synthesize import Synthesis
+    from ..flow.synth.synthesize import Synthesis
 
 _ROWS_BY_DEFAULT = 16
 _PAGES = ("sweep.csv", "sweep.html")

@@ -6,7 +6,7 @@ from typing import Any, NoReturn
 
 from ..errors import InputError
 from ..spec.keys import KEYS, OTHER_NAMES
-from ..spec.values import nearest, squeezed
+from ..spec.reading.values import nearest, squeezed
 from ..version import __version__
 
 _PURPOSE = "From a filter spec to the smallest verified FIR core for an FPGA."

@@ -119,8 +119,8 @@ def _filter(options: Namespace) -> int:
 
 
 def _init(options: Namespace) -> int:
-    from ..flow.files import write_atomic
     from ..spec.template import commented_spec
+    from ..system.files import write_atomic
 
     text = commented_spec(options.keys)
     if options.file == "-":

@@ -1,7 +1,7 @@
 """From a spec to the best tree of stages that meets it."""
 
-from .choice import direct_form, direct_length, search
-from .contest import Candidate
-from .scope import usable_L
+from .search.best import best_candidate, direct_form, direct_length
+from .search.methods import usable_L
+from .search.ranking import Candidate
 
-__all__ = ["Candidate", "direct_form", "direct_length", "search", "usable_L"]
+__all__ = ["Candidate", "best_candidate", "direct_form", "direct_length", "usable_L"]

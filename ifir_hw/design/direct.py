@@ -4,14 +4,14 @@ from functools import lru_cache
 
 from ..spec import Spec
 from ..structure import Fir
-from .mask import Target
-from .method import Found, Jobs, Method, meets
-from .minimax import MAX_TAPS
-from .subfilter import Subfilter
+from .approx.bounds import Target
+from .approx.minimax import MAX_TAPS
+from .approx.subfilter import Subfilter
+from .method import Jobs, Method, Solution, meets
 
 
-class Direct(Method):
-    def designs(self, level: int, jobs: Jobs) -> list[Found]:
+class DirectForm(Method):
+    def designs(self, level: int, jobs: Jobs) -> list[Solution]:
         if level or Target.of(self.spec).length() > 1.1 * MAX_TAPS:
             return []
         jobs.progress("designing the direct form")
@@ -19,7 +19,7 @@ class Direct(Method):
         # Only the response matters, so the search and the comparison after it share one design.
         keys = ("type", "sample_rate", "passband", "stopband", "ripple_db", "attenuation_db", "phase")
         fir = _shortest(Spec(**{key: getattr(spec, key) for key in keys}))
-        return [Found("direct", 1, fir)] if fir else []
+        return [Solution("direct", 1, fir)] if fir else []
 
     def failure(self) -> str:
         length = Target.of(self.spec).length()

@@ -14,7 +14,7 @@ T = TypeVar("T")
 EFFORTS = ("quick", "normal", "thorough")
 
 
-class Found(NamedTuple):
+class Solution(NamedTuple):
     """A tree whose integers meet the spec."""
 
     structure: str
@@ -43,7 +43,7 @@ class Method(ABC):
         self.spec = spec
 
     @abstractmethod
-    def designs(self, level: int, jobs: Jobs) -> list[Found]:
+    def designs(self, level: int, jobs: Jobs) -> list[Solution]:
         """What this level finds beyond those before it. That may not depend on `spec.effort`."""
 
     @abstractmethod

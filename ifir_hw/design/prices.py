@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from ..devices import Resources
-from ..plan.fabric import Fabric
-from ..plan.memory import plan_bank
+from ..plan.cost.fabric import Fabric
+from ..plan.cost.memory import plan_bank
 from ..spec import Spec
 from ..structure import Filter, Fir, RunningSum
 from ..structure.digits import digit_count
-from .amplitude import terms
+from .approx.amplitude import terms
 
 
 @dataclass(frozen=True)

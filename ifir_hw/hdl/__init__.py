@@ -1,7 +1,7 @@
 """A plan as Amaranth components, and as one Verilog file."""
 
-from .axis import AxisCore
-from .core import Core
-from .emit import verilog
+from .core.axis import AxisCore
+from .core.core import Core
+from .verilog.emit import to_verilog
 
-__all__ = ["AxisCore", "Core", "verilog"]
+__all__ = ["AxisCore", "Core", "to_verilog"]

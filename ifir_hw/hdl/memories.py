@@ -5,7 +5,7 @@ from itertools import cycle, islice
 from amaranth.hdl import Cat, Const, Module, Value
 from amaranth.lib.memory import Memory, ReadPort, WritePort
 
-from ..plan.memory import BLOCK, LUT, REGISTERS, Rom
+from ..plan.cost.memory import BLOCK, LUT, REGISTERS, Rom
 
 _STYLES = {BLOCK: "block", LUT: "distributed", REGISTERS: "registers"}
 

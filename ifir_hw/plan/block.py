@@ -7,10 +7,10 @@ from typing import Any, ClassVar
 from ..devices import Resources
 from ..spec import Spec
 from ..structure import Cascade, Round, Stage
-from .fabric import Fabric
-from .formats import Format
-from .noise import OUTPUT_SHARE, Grain, NoiseSource, follow, output_loss, source
-from .steps import Point, Roundings, Step, all_periods, rebuild
+from .cost.fabric import Fabric
+from .fixedpoint.formats import Format
+from .fixedpoint.noise import OUTPUT_SHARE, Grain, NoiseSource, follow, output_loss, source
+from .fixedpoint.steps import Point, Roundings, Step, all_periods, rebuild
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class Block:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Job:
+class BlockRequest:
     """Steps to build as one block, whose noise at the output may have the variance `allowance`."""
 
     spec: Spec

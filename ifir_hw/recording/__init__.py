@@ -5,7 +5,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from ..errors import InputError
-from ..spec.text import open_binary
+from ..spec.reading.text import open_binary
 from . import plain, sigmf, wav
 from .signals import Output, Recording
 

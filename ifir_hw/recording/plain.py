@@ -10,12 +10,12 @@ from typing import IO, Any, BinaryIO
 import numpy as np
 
 from ..errors import InputError
-from ..flow.files import atomic_path, explained
 from ..spec import limits
-from ..spec.arrays import npy_header, read_array
-from ..spec.table import Table
-from ..spec.taps import coe_numbers
-from ..spec.text import as_text, read_text
+from ..spec.reading.arrays import npy_header, read_array
+from ..spec.reading.table import Table
+from ..spec.reading.taps import coe_numbers
+from ..spec.reading.text import as_text, read_text
+from ..system.files import atomic_path, explained
 from .signals import Output, Recording, raw_blocks
 
 _SEPARATORS = {".csv": ",", ".tsv": "\t"}

@@ -11,9 +11,9 @@ from typing import IO, Any
 import numpy as np
 
 from ..errors import InputError
-from ..flow.files import atomic_path, remove
 from ..spec import limits
-from ..spec.text import open_binary, read_text
+from ..spec.reading.text import open_binary, read_text
+from ..system.files import atomic_path, remove
 from .signals import Output, Recording, raw_blocks
 
 SUFFIXES = (".sigmf", ".sigmf-meta", ".sigmf-data")

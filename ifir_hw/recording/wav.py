@@ -10,7 +10,7 @@ from typing import BinaryIO
 import numpy as np
 
 from ..errors import IfirError, InputError
-from ..flow.files import atomic_path
+from ..system.files import atomic_path
 from .signals import Output, Recording, Values
 
 _BITS = {"PCM_U8": 8, "PCM_S8": 8, "PCM_24": 24, "PCM_32": 32, "FLOAT": 32, "DOUBLE": 64}

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from ..plan import Plan
 from ..plan.block import Block
-from ..plan.steps import Point, Step, every_step, lay_out
+from ..plan.fixedpoint.steps import Point, Step, every_step, lay_out
 from ..spec import Spec
 from ..structure import Delay, Down, Fir, Sum, Up
 from .outline import describe

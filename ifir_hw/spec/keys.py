@@ -11,9 +11,10 @@ from typing import Any
 
 from ..devices import TARGETS
 from ..errors import InputError
-from . import limits, values
+from . import limits
 from .names import parse_name
-from .taps import checked_taps, read_taps
+from .reading import values
+from .reading.taps import checked_taps, read_taps
 
 INTERPOLATORS = ("auto", "linear", "second-order", "cyclotomic", "fir")
 

@@ -12,10 +12,10 @@ from . import limits
 from .check import check
 from .keys import KEYS, Key, find_key
 from .names import legal_name
+from .reading.text import read_text
+from .reading.values import has_unit
 from .spec import Spec
-from .text import read_text
 from .toml import parse_toml
-from .values import has_unit
 
 _REQUIRED = ("type", "passband", "stopband", "ripple_db", "attenuation_db")
 _MOST_CLOCKS_WITHOUT_RATE = 10**6  # a larger `clock` was meant in hertz

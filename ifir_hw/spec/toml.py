@@ -8,7 +8,7 @@ from typing import Any
 
 from ..errors import InputError
 from .keys import TABLES
-from .values import nearest, plain, squeezed
+from .reading.values import nearest, plain, squeezed
 
 
 def parse_toml(text: str) -> list[tuple[str, Any]]:

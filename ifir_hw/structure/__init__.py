@@ -1,6 +1,6 @@
 """The stage tree, its response and its counts."""
 
-from .cost import Cost, cost
+from .counts import Cost, cost
 from .measure import Achieved, group_delay, measure
 from .response import impulse_response, rate_change, response, span
 from .serialize import stage_from_json, stage_to_json

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import InputError
-from .lattice import (
+from .fine_grid import (
     Floats,
     Indices,
     Timed,

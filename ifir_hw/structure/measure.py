@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..spec import Spec
 from .aliases import worst_alias
-from .lattice import (
+from .fine_grid import (
     Floats,
     Indices,
     exact_gain,

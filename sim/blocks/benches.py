@@ -22,7 +22,7 @@ async def start(dut):
 @cocotb.test()
 async def stream(dut):
     """Half the words at full speed, the rest with both sides stalling."""
-    dice = random.Random(1)
+    rng = random.Random(1)
     dut.i__valid.value = dut.o__ready.value = dut.i__payload.value = 0
     clears = hasattr(dut, "clearing")
     if clears:
@@ -36,10 +36,10 @@ async def stream(dut):
     sent, got, offering, held = 0, [], False, None
     for _ in range(job["clocks"]):
         calm = sent < len(job["words"]) / 2
-        offering = offering or (sent < len(job["words"]) and (calm or dice.random() < 0.6))
+        offering = offering or (sent < len(job["words"]) and (calm or rng.random() < 0.6))
         dut.i__valid.value = offering
         dut.i__payload.value = job["words"][sent] if offering else -1
-        dut.o__ready.value = ready = calm or dice.random() < 0.4
+        dut.o__ready.value = ready = calm or rng.random() < 0.4
         await ReadOnly()
         word = dut.o__payload.value.to_signed() if dut.o__valid.value else None
         assert held in (None, word), "a word changed while it waited"

@@ -13,26 +13,27 @@ from amaranth.back.verilog import convert
 from cocotb_tools.runner import get_results, get_runner
 
 from ifir_hw import hdl
-from ifir_hw.flow.simulate import simulate
-from ifir_hw.hdl.buffer import Buffer
-from ifir_hw.hdl.convert import to_verilog
-from ifir_hw.hdl.delay_bank import DelayBank
-from ifir_hw.hdl.engine import Engine
-from ifir_hw.hdl.output import Output
+from ifir_hw.flow.sim.simulate import simulate
+from ifir_hw.hdl.core.buffer import Buffer
+from ifir_hw.hdl.core.output import Output
+from ifir_hw.hdl.engine.engine import Engine
 from ifir_hw.hdl.phases import Phases
-from ifir_hw.hdl.pipeline import Pipeline
+from ifir_hw.hdl.pipeline.delay_bank import DelayBank
+from ifir_hw.hdl.pipeline.pipeline import Pipeline
+from ifir_hw.hdl.verilog.convert import to_verilog
 from ifir_hw.model.stages import process_of
 from ifir_hw.model.words import Words
-from ifir_hw.plan import make_plan, streams
-from ifir_hw.plan.ends import plan_output
+from ifir_hw.plan import make_plan
+from ifir_hw.plan.core import streams
+from ifir_hw.plan.core.ends import plan_output
+from ifir_hw.plan.core.plan import Row
+from ifir_hw.plan.core.planner import study
+from ifir_hw.plan.cost.fabric import Fabric
+from ifir_hw.plan.cost.memory import BLOCK, LUT, REGISTERS, Bank, Ram
 from ifir_hw.plan.engine import plan_engines
-from ifir_hw.plan.fabric import Fabric
-from ifir_hw.plan.formats import Format
-from ifir_hw.plan.memory import BLOCK, LUT, REGISTERS, Bank, Ram
+from ifir_hw.plan.fixedpoint.formats import Format
+from ifir_hw.plan.fixedpoint.steps import Point, lay_out
 from ifir_hw.plan.pipeline import nodes, plan_pipeline, units
-from ifir_hw.plan.plan import Row
-from ifir_hw.plan.planner import study
-from ifir_hw.plan.steps import Point, lay_out
 from ifir_hw.structure import Down, Fir, RunningSum, Section, Up, cascade, complement
 from tests.model.test_model import whole
 from tests.trees import case, hardware
@@ -166,12 +167,12 @@ def test_delay_bank(bench):
         ((BLOCK, 8), (REGISTERS, 1)),
         (),
     ]
-    bank, dice = DelayBank(Bank(tuple((6, own) for own in pieces), None)), random.Random(4)
+    bank, rng = DelayBank(Bank(tuple((6, own) for own in pieces), None)), random.Random(4)
     pasts, rows = [[] for _ in pieces], []
     for _ in range(150):
-        step, inputs, outputs = dice.random() < 0.7, {}, {}
+        step, inputs, outputs = rng.random() < 0.7, {}, {}
         for k, (own, past) in enumerate(zip(pieces, pasts)):
-            inputs[f"in{k}"], words = dice.randrange(32), sum(length for _, length in own)
+            inputs[f"in{k}"], words = rng.randrange(32), sum(length for _, length in own)
             if len(past) >= words:
                 outputs[f"out{k}"] = past[-words] if words else inputs[f"in{k}"]
             past += [inputs[f"in{k}"]] * step
@@ -188,11 +189,11 @@ def test_a_bank_may_hold_more_bits_than_one_signal_can(count, words):
 
 
 def test_phases(bench):
-    phases, dice, count, rows = Phases((1, 2, 3, 6), 3), random.Random(5), 0, []
+    phases, rng, count, rows = Phases((1, 2, 3, 6), 3), random.Random(5), 0, []
     for _ in range(120):
         outputs = {f"due{p}": int(count // 3 % p == 0) for p in phases.due}
         outputs |= {f"ending{p}": int((count + 1) % (3 * p) == 0) for p in phases.due}
-        rows.append(({"advance": (advance := dice.random() < 0.7)}, outputs | {"channel": count % 3}))
+        rows.append(({"advance": (advance := rng.random() < 0.7)}, outputs | {"channel": count % 3}))
         count += advance
     ports = [phases.advance, phases.channel, *phases.due.values(), *phases.ending.values()]
     assert bench("table", phases, {"rows": rows}, ports)
@@ -216,7 +217,7 @@ def test_blocks_in_a_row(seed, has, tmp_path):
 
 def test_the_verilog_is_the_same_every_time_and_states_its_formats():
     plan = make_plan(hardware(input_bits=10, channels=2, clock=2), ODD)
-    text = hdl.verilog(plan)
-    assert text == hdl.verilog(replace(plan))
+    text = hdl.to_verilog(plan)
+    assert text == hdl.to_verilog(replace(plan))
     assert "10-bit two's complement in the low bits of 16" in text
     assert f"at most {plan.latency} clocks" in text

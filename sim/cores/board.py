@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ifir_hw.flow.boards.build import write_top
-from ifir_hw.flow.verilator import compile_model
+from ifir_hw.flow.sim.verilator import compile_model
 
 # Verilator cannot take Yosys's models of the pads, which test for Z.
 PADS = """

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.signal import firwin
 
-from ifir_hw.flow.export import core_verilog
+from ifir_hw.flow.core_file import core_verilog
 from ifir_hw.plan import make_plan
 from ifir_hw.spec import Spec
 from ifir_hw.structure import Down, Fir, RunningSum, Section, Up, cascade, complement

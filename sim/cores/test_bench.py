@@ -7,9 +7,9 @@ from dataclasses import replace
 import pytest
 
 from ifir_hw.errors import InputError
-from ifir_hw.flow.bench import scenarios
-from ifir_hw.flow.export import core_verilog
-from ifir_hw.flow.simulate import simulate
+from ifir_hw.flow.core_file import core_verilog
+from ifir_hw.flow.sim import scenarios
+from ifir_hw.flow.sim.simulate import simulate
 from sim.cores.kinds import kind, with_wrong_coefficient
 
 WRAPPER = """
@@ -84,7 +84,7 @@ def test_a_core_slower_than_its_stated_latency_fails(tmp_path, monkeypatch):
     def hasty(plan, effort):
         return replace(scenarios.make_job(plan, effort), latency=1)
 
-    monkeypatch.setattr("ifir_hw.flow.simulate.make_job", hasty)
+    monkeypatch.setattr("ifir_hw.flow.sim.simulate.make_job", hasty)
     result = simulate(kind("parallel"), tmp_path, simulator="icarus", short=True)
     assert "but the stated latency is 1" in result.problem
 

@@ -9,7 +9,7 @@ import pytest
 from ifir_hw.cli import main
 from ifir_hw.errors import InputError
 from ifir_hw.flow.boards import build_board, find_board, program
-from ifir_hw.flow.tools import ToolError
+from ifir_hw.system.tools import ToolError
 from sim.cores.kinds import kind
 
 BOARDS = Path(__file__).parents[2] / "boards"

@@ -6,9 +6,9 @@ import subprocess
 import pytest
 
 from ifir_hw.errors import InputError
-from ifir_hw.flow.export import core_verilog, write_core
-from ifir_hw.flow.simulate import simulate
-from ifir_hw.flow.verilator import run_verilator
+from ifir_hw.flow.core_file import core_verilog, write_core
+from ifir_hw.flow.sim.simulate import simulate
+from ifir_hw.flow.sim.verilator import run_verilator
 from sim.cores.kinds import KINDS, kind
 
 

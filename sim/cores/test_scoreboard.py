@@ -10,8 +10,8 @@ from cocotb.clock import Clock
 from cocotb.triggers import ClockCycles, RisingEdge
 from cocotb_tools.runner import get_runner
 
-from ifir_hw.flow.bench.scoreboard import Scoreboard
-from ifir_hw.flow.export import write_core
+from ifir_hw.flow.core_file import write_core
+from ifir_hw.flow.sim.scoreboard import Scoreboard
 from sim.cores.kinds import kind
 
 PLAN = kind("decimator")
@@ -20,15 +20,15 @@ PLAN = kind("decimator")
 async def drive(dut, plan):
     """Two bursts of 120 words with a reset between them, against a receiver that stalls."""
     Clock(dut.clk, 10, "ns").start()
-    dice, scoreboard = random.Random(1), Scoreboard(plan, dut)
+    rng, scoreboard = random.Random(1), Scoreboard(plan, dut)
     for _ in range(2):
         dut.rst.value, dut.s_axis_tvalid.value, dut.m_axis_tready.value = 1, 0, 0
         await ClockCycles(dut.clk, 2)
         dut.rst.value = 0
         for _ in range(120):
-            dut.s_axis_tvalid.value, dut.s_axis_tdata.value = 1, dice.getrandbits(16)
+            dut.s_axis_tvalid.value, dut.s_axis_tdata.value = 1, rng.getrandbits(16)
             while True:
-                dut.m_axis_tready.value = dice.getrandbits(1)
+                dut.m_axis_tready.value = rng.getrandbits(1)
                 await RisingEdge(dut.clk)
                 if dut.s_axis_tready.value:
                     break

@@ -10,7 +10,7 @@ from ifir_hw import design_filter
 from ifir_hw.cli import main
 from ifir_hw.errors import IfirError, InputError
 from ifir_hw.flow.boards import find_board
-from ifir_hw.flow.link import BoardLink
+from ifir_hw.flow.boards.link import BoardLink
 from ifir_hw.model import Model
 from sim.cores.board import SimulatedBoard, pseudo_terminal
 from sim.cores.kinds import kind, with_wrong_coefficient

@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from ifir_hw import hdl
-from ifir_hw.hdl.buffer import Buffer
-from ifir_hw.hdl.output import Output
-from ifir_hw.plan import streams
-from ifir_hw.plan.ends import plan_output
-from ifir_hw.plan.fabric import Fabric
-from ifir_hw.plan.formats import Format
-from ifir_hw.plan.memory import Ram
+from ifir_hw.hdl.core.buffer import Buffer
+from ifir_hw.hdl.core.output import Output
+from ifir_hw.plan.core import streams
+from ifir_hw.plan.core.ends import plan_output
+from ifir_hw.plan.cost.fabric import Fabric
+from ifir_hw.plan.cost.memory import Ram
+from ifir_hw.plan.fixedpoint.formats import Format
 from ifir_hw.plan.pipeline import units
 from ifir_hw.structure import Down, Fir, Up, cascade, complement, leaves, span
 from sim.formal.proofs import verilog

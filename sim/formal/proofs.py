@@ -9,7 +9,7 @@ from pathlib import Path
 
 from amaranth.back.verilog import convert
 
-from ifir_hw.flow.tools import find_tool, prepare
+from ifir_hw.system.tools import find_tool, prepare
 
 HERE = Path(__file__).parent
 SCRIPTS = Path(sysconfig.get_path("scripts"))

@@ -2,7 +2,7 @@
 
 import pytest
 
-from ifir_hw.plan.memory import BLOCK
+from ifir_hw.plan.cost.memory import BLOCK
 from sim.formal.instances import QUICK_CORES, buffer, core, output
 from sim.formal.proofs import holds
 from sim.mutation.mutants import MUTANTS

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from ifir_hw import hdl
-from ifir_hw.flow.simulate import simulate
+from ifir_hw.flow.sim.simulate import simulate
 from sim.mutation.mutants import CORES, MUTANTS
 from sim.mutation.planting import mutated
 from sim.styles import styled
@@ -29,7 +29,7 @@ def test_the_sound_core_passes(core, tmp_path):
 
 @pytest.mark.parametrize("mutant", MUTANTS, ids=lambda mutant: f"{mutant.block}-{mutant.fault}")
 def test_the_bench_fails(mutant, tmp_path):
-    verilog = mutated(mutant, tmp_path / "hdl").verilog(planned(mutant.core))
+    verilog = mutated(mutant, tmp_path / "hdl").to_verilog(planned(mutant.core))
     assert bench(mutant.core, verilog, tmp_path / "out").problem
 
 

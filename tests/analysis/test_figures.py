@@ -9,7 +9,7 @@ import pytest
 from scipy import signal
 
 from ifir_hw.analysis import analyse
-from ifir_hw.design import search
+from ifir_hw.design import best_candidate
 from ifir_hw.model import Model
 from ifir_hw.plan import make_plan
 from ifir_hw.spec import load_spec
@@ -33,7 +33,7 @@ def planned(name, bits=16):
     keys = {"type": "lowpass", "passband": 0.02, "stopband": 0.05, **KEYS[name]}
     spec = load_spec(ripple_db=0.3, attenuation_db=50, effort="quick", **keys)
     if bits == 16:
-        return search(spec).plan
+        return best_candidate(spec).plan
     return make_plan(replace(spec, input_bits=bits, output_bits=bits), unrounded(planned(name).stages))
 
 
@@ -158,7 +158,7 @@ def test_the_response_against_bits_is_that_of_the_rounded_taps():
 
 def test_an_ifir_keeps_more_of_its_stopband_than_the_direct_form_on_few_bits():
     ifir = planned("ifir")
-    direct = search(replace(ifir.spec, structure="direct", L=None)).plan
+    direct = best_candidate(replace(ifir.spec, structure="direct", L=None)).plan
     kept = [
         {point.bits: point.attenuation_db for point in analyse(plan).sensitivity} for plan in (ifir, direct)
     ]

@@ -41,7 +41,7 @@ def test_steps_are_checked(design, tmp_path):
 def test_a_mismatch_is_a_problem_and_stops_the_bitstream(tiny_keys, tmp_path, monkeypatch):
     design = design_filter(**tiny_keys)
     wrong = design_filter(**tiny_keys, L=3 + (design.L == 3)).verilog()
-    monkeypatch.setattr("ifir_hw.flow.export.core_verilog", lambda plan: wrong)
+    monkeypatch.setattr("ifir_hw.flow.core_file.core_verilog", lambda plan: wrong)
     result = build(
         design, tmp_path, steps=["sim", "report"], board="icebreaker", simulator="icarus", short=True
     )

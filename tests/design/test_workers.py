@@ -46,11 +46,11 @@ def test_the_user_may_set_the_number(monkeypatch):
 def test_a_script_with_no_main_guard_gets_the_same_design_on_any_number_of_cores(tmp_path):
     script = tmp_path / "script.py"
     script.write_text(
-        "from ifir_hw.design import search\n"
+        "from ifir_hw.design import best_candidate\n"
         "from ifir_hw.spec import load_spec\n"
         "spec = load_spec(type='lowpass', passband=0.1, stopband=0.16, ripple_db=0.5, attenuation_db=40,\n"
         "                 structure='ifir', minimize='operations', interpolator='linear')\n"
-        "print(search(spec).stages)\n"
+        "print(best_candidate(spec).stages)\n"
     )
     runs = [
         subprocess.run(

@@ -59,8 +59,8 @@ def expected(plan, words):
 
 
 def full_scale(spec, frames, seed=0):
-    dice, full = np.random.default_rng(seed), 2 ** (spec.input_bits - 1)
-    return np.clip(dice.integers(-2 * full, 2 * full, frames * spec.channels), -full, full - 1)
+    rng, full = np.random.default_rng(seed), 2 ** (spec.input_bits - 1)
+    return np.clip(rng.integers(-2 * full, 2 * full, frames * spec.channels), -full, full - 1)
 
 
 @pytest.mark.parametrize("seed", range(200, 232))

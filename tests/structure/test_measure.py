@@ -51,10 +51,10 @@ def assert_response(achieved, taps, spec, size):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_finds_the_true_extremes_of_a_single_filter(seed):
-    dice = np.random.default_rng(seed)
-    length, beta, edge = int(dice.integers(60, 200)), dice.uniform(1, 15), dice.uniform(0.15, 0.35)
+    rng = np.random.default_rng(seed)
+    length, beta, edge = int(rng.integers(60, 200)), rng.uniform(1, 15), rng.uniform(0.15, 0.35)
     half = np.hypot(beta / np.pi, 1) / length
-    spec = lowpass_spec(edge - half, edge + half * dice.uniform(0.9, 1.1))
+    spec = lowpass_spec(edge - half, edge + half * rng.uniform(0.9, 1.1))
     stage = lowpass(length, edge, beta)
     assert_response(measure(stage, spec), run(stage, np.ones(1)), spec, 1 << 19)
     assert measure(stage, spec).alias_db is None

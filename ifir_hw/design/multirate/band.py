@@ -7,16 +7,16 @@ from functools import cached_property
 import numpy as np
 
 from ...spec import Spec
-from ..amplitude import Array, amplitude
-from ..mask import Target, fold
-from ..minimax import ODD, shortest
+from ..approx.amplitude import Array, amplitude
+from ..approx.bounds import Target, fold
+from ..approx.minimax import ODD, shortest
 
 _FUZZ = 1e-9
 _MARGIN = 0.96  # of a stage's limit, so that the model filter keeps all its freedom in the passband
 
 
 @dataclass(frozen=True)
-class Band:
+class KeptBand:
     """A target and its first passband. Frequencies and periods are counted at the faster rate.
 
     A rate carries the band if the band lies within one of its Nyquist zones. That holds for lowpass,

@@ -8,18 +8,18 @@ from itertools import islice, takewhile
 from ...errors import DesignError, InputError
 from ...spec import Spec
 from ...structure import Fir, Stage, measure
-from ..amplitude import Array
-from ..mask import Target
-from ..minimax import MAX_TAPS
-from ..spacing import divisors
-from .band import Band
+from ..approx.amplitude import Array
+from ..approx.bounds import Target
+from ..approx.minimax import MAX_TAPS
+from ..ifir.spacing import divisors
+from .band import KeptBand
+from .chain import RateChain
 from .fitting import Fitting
-from .ladder import Ladder
 from .load import Load, Weighing, load, weigh, weighings
 from .model_filter import model_fitting
+from .rate_stages import design_rung
 from .refusals import kept_band, no_design
 from .routes import Map, Route, multiples
-from .rungs import design_rung
 
 # For each effort: the routes designed for each weighing, and the work after which a design in hand will do.
 # Work is the sum of the model filters' squared lengths.
@@ -70,7 +70,7 @@ def usable_factors(spec: Spec) -> list[int]:
 class _Draft:
     """A route with its rungs in integers and its model filter in real numbers."""
 
-    ladder: Ladder
+    ladder: RateChain
     factor: int
     fitting: Fitting
     taps: Array
@@ -91,12 +91,12 @@ class _Draft:
 
 
 class _Designer:
-    def __init__(self, band: Band) -> None:
+    def __init__(self, band: KeptBand) -> None:
         self.band = band
         self.longest = Target.of(band.spec).longest
         self.flat = min(band.target.dp / 4, _RIPPLES[1])
-        self.ladders: dict[tuple[object, ...], Ladder | None] = {(): Ladder(band)}
-        self.drafts: dict[tuple[Ladder, int], _Draft | None] = {}
+        self.ladders: dict[tuple[object, ...], RateChain | None] = {(): RateChain(band)}
+        self.drafts: dict[tuple[RateChain, int], _Draft | None] = {}
         self.trees: dict[_Draft, Stage | None] = {}
         self.work, self.budget = 0.0, float(_MOST_WORK)
 

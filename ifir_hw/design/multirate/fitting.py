@@ -7,12 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from ...structure import Fir
-from ..amplitude import Array, amplitude
-from ..mask import Mask
-from ..minimax import EVEN, ODD, Kind
-from ..subfilter import Subfilter
+from ..approx.amplitude import Array, amplitude
+from ..approx.bounds import Bounds
+from ..approx.minimax import EVEN, ODD, Kind
+from ..approx.subfilter import Subfilter
 
-Bounds = tuple[Array, Array, Array]  # the lowest and highest amplitude, and the unit of error
+Limits = tuple[Array, Array, Array]  # the lowest and highest amplitude, and the unit of error
 
 
 @dataclass
@@ -23,7 +23,7 @@ class Fitting:
     the result is negated, so that a band at half the rate gets what one at zero gets.
     """
 
-    limits: Callable[[Array], Bounds]
+    limits: Callable[[Array], Limits]
     edges: Sequence[float]
     estimate: float
     kinds: Sequence[Kind] = (ODD, EVEN)
@@ -51,7 +51,7 @@ class Fitting:
         edges = [0.5 - edge if self.mirror else edge for edge in self.edges]
         return Subfilter(self._bounds, edges, self.kinds, self.minimum_phase, self.detail + len(self.factor))
 
-    def _bounds(self, f: Array) -> Mask:
+    def _bounds(self, f: Array) -> Bounds:
         """The limits on q."""
         low, high, scale = self.limits(0.5 - f if self.mirror else f)
         if self.base is not None:
@@ -62,7 +62,7 @@ class Fitting:
         steered = np.abs(gain) > 1e-9
         f, low, high, scale, gain = (values[steered] for values in (f, low, high, scale, gain))
         low, high = np.where(gain > 0, low, high) / gain, np.where(gain > 0, high, low) / gain
-        return Mask(f, low, high, scale / np.abs(gain))
+        return Bounds(f, low, high, scale / np.abs(gain))
 
     def _whole(self, q: Fir) -> Fir:
         taps, shift = np.convolve(np.array(q.taps, object), np.array(self.factor, object)), q.shift

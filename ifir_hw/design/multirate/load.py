@@ -4,7 +4,7 @@ import math
 import operator
 from typing import NamedTuple
 
-from .band import Band
+from .band import KeptBand
 
 
 class Load(NamedTuple):
@@ -24,7 +24,7 @@ class Load(NamedTuple):
 Weighing = tuple[Load, ...]  # the prices of the parts of a load, for each style that a stage may be built in
 
 
-def load(band: Band, kind: str, length: float, factor: int, period: int, drop: int, step: int) -> Load:
+def load(band: KeptBand, kind: str, length: float, factor: int, period: int, drop: int, step: int) -> Load:
     """Of `length` taps `period` apart, that run at the sample period `drop` and lower the rate by `step`."""
     uses = 2 if band.change == 1 and step > 1 else 1
     rate, spacing = uses / (drop * step), period // drop
@@ -56,7 +56,7 @@ def weigh(part: Load, weighing: Weighing) -> float:
     return min(float(sum(map(operator.mul, part, prices))) for prices in weighing)
 
 
-def weighings(band: Band) -> list[Weighing]:
+def weighings(band: KeptBand) -> list[Weighing]:
     """One for each kind of design that may turn out best.
 
     None depends on the spec's clock, so that a faster clock never loses a design that a slower one had.

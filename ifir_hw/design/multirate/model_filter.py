@@ -3,16 +3,16 @@
 import numpy as np
 
 from ...structure import Fir, span
-from ..amplitude import Array
-from ..mask import fold, images, within
-from ..minimax import ODD
-from .fitting import Bounds, Fitting
-from .ladder import Ladder
+from ..approx.amplitude import Array
+from ..approx.bounds import fold, images, within
+from ..approx.minimax import ODD
+from .chain import RateChain
+from .fitting import Fitting, Limits
 
 _SIDE = 0.985  # of the limit on what folds onto the band, whose gain is only read from tables
 
 
-def model_fitting(ladder: Ladder, factor: int, estimate: float) -> Fitting:
+def model_fitting(ladder: RateChain, factor: int, estimate: float) -> Fitting:
     """The problem for the filter below `ladder`, which itself lowers the rate by `factor`."""
     band = ladder.band
     twice = band.change == 1 and factor > 1
@@ -29,7 +29,7 @@ def model_fitting(ladder: Ladder, factor: int, estimate: float) -> Fitting:
     return fitting
 
 
-def _once(ladder: Ladder, factor: int, u: Array) -> Bounds:
+def _once(ladder: RateChain, factor: int, u: Array) -> Limits:
     band = ladder.band
     if band.fits(ladder.period) or ladder.above is None or ladder.rung is None:
         f = band.unfold(u[None], ladder.period)
@@ -45,7 +45,7 @@ def _once(ladder: Ladder, factor: int, u: Array) -> Bounds:
     return _capped(low, high, scale, _SIDE * band.target.ds / side)
 
 
-def _twice(ladder: Ladder, factor: int, u: Array) -> Bounds:
+def _twice(ladder: RateChain, factor: int, u: Array) -> Limits:
     """Rabiner and Crochiere's own form: the same sharp filter ends the way down and starts the way up."""
     band, target = ladder.band, ladder.band.target
     f = band.unfold(u[None], ladder.period)
@@ -65,7 +65,7 @@ def _twice(ladder: Ladder, factor: int, u: Array) -> Bounds:
     )
 
 
-def _capped(low: Array, high: Array, scale: Array, ceiling: Array) -> Bounds:
+def _capped(low: Array, high: Array, scale: Array, ceiling: Array) -> Limits:
     """The tightest of each column's bounds, and within ± `ceiling`."""
     return (
         np.maximum(low, -ceiling).max(0),

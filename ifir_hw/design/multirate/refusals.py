@@ -2,23 +2,23 @@
 
 from ...errors import DesignError, InputError
 from ...spec import Spec
-from ..mask import Target
-from ..minimax import MAX_TAPS
-from .band import Band
+from ..approx.bounds import Target
+from ..approx.minimax import MAX_TAPS
+from .band import KeptBand
 from .routes import multiples
 
 
-def kept_band(spec: Spec) -> Band:
+def kept_band(spec: Spec) -> KeptBand:
     """The band to keep: the passband, or for a complement the stopband."""
     _check_options(spec)
     whole = Target.of(spec)
     if spec.decimate * spec.interpolate > 1:
-        band = Band(spec, whole)
+        band = KeptBand(spec, whole)
     else:
         targets = [whole] if len(whole.passbands) == 1 else []
         if len(whole.stopbands) == 1:
             targets.append(whole.complement())
-        bands = [band for target in targets if multiples(band := Band(spec, target), 1)]
+        bands = [band for target in targets if multiples(band := KeptBand(spec, target), 1)]
         if not bands:
             raise DesignError(
                 "no lower rate holds the band with its transitions, so multirate cannot help: "
@@ -34,7 +34,7 @@ def kept_band(spec: Spec) -> Band:
     return band
 
 
-def no_design(band: Band) -> DesignError:
+def no_design(band: KeptBand) -> DesignError:
     """The error for a band that no route could be designed for."""
     spec = band.spec
     period = 1 if band.one_stage else spec.L or max(multiples(band, 1), default=1)
@@ -63,7 +63,7 @@ def _check_options(spec: Spec) -> None:
         )
 
 
-def _check_factor(band: Band) -> None:
+def _check_factor(band: KeptBand) -> None:
     L = band.spec.L
     if (
         L is None

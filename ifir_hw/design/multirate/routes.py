@@ -8,13 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..amplitude import Array
-from ..mask import fold
-from ..minimax import MAX_TAPS
-from ..spacing import divisors
-from .band import Band
+from ..approx.amplitude import Array
+from ..approx.bounds import fold
+from ..approx.minimax import MAX_TAPS
+from ..ifir.spacing import divisors
+from .band import KeptBand
 from .load import Load, Weighing, load, weigh
-from .rungs import MOST_SUMS, Kind, Step
+from .rate_stages import MOST_SUMS, Kind, StageChoice
 
 Node = tuple[int, int]  # the spacing of the next stage's taps, and the sample period that it runs at
 
@@ -26,13 +26,13 @@ _ROUTES_PER_NODE = 3
 class Route:
     """Rungs that pass the band within 1 ± `ripple`, then a model filter that lowers the rate by `factor`."""
 
-    steps: tuple[Step, ...]
+    steps: tuple[StageChoice, ...]
     ripple: float
     factor: int
     length: float  # of the model filter: an estimate
 
 
-def multiples(band: Band, base: int) -> list[int]:
+def multiples(band: KeptBand, base: int) -> list[int]:
     """The multiples of `base` that carry the band and have small factors, down to a tenth of the largest."""
     most = band.longest_period // base
     found: list[int] = []
@@ -47,9 +47,9 @@ def multiples(band: Band, base: int) -> list[int]:
 class Map:
     """Every route for one band and one passband ripple."""
 
-    def __init__(self, band: Band, ripple: float) -> None:
+    def __init__(self, band: KeptBand, ripple: float) -> None:
         self.band, self.ripple = band, ripple
-        self.edges: dict[Node, list[tuple[Node, Step, Load]]] = {}
+        self.edges: dict[Node, list[tuple[Node, StageChoice, Load]]] = {}
         nodes = sorted(self._nodes())
         for period, drop in nodes:
             after = [
@@ -61,7 +61,7 @@ class Map:
 
     def routes(self, prices: Weighing, longest: float) -> list[tuple[float, Route]]:
         """The cheapest few routes to each model filter, and their costs. A span over `longest` is dear."""
-        paths: dict[Node, list[tuple[float, float, tuple[Step, ...]]]] = defaultdict(list)
+        paths: dict[Node, list[tuple[float, float, tuple[StageChoice, ...]]]] = defaultdict(list)
         paths[1, 1] = [(0, 0, ())]
         found = []
         for node, edges in self.edges.items():
@@ -118,7 +118,7 @@ class Map:
         if L and period == drop < L and L % drop == 0:
             yield L // drop, 1.1 * length
 
-    def _steps(self, period: int, drop: int, ends: list[Node]) -> Iterator[tuple[Node, Step, Load]]:
+    def _steps(self, period: int, drop: int, ends: list[Node]) -> Iterator[tuple[Node, StageChoice, Load]]:
         for spaced in (False, True):
             group = [end for end in ends if (end[1] == drop) == spaced]
             factors = np.array([end[0] // period for end in group], float)
@@ -127,7 +127,7 @@ class Map:
                     if math.isfinite(length):
                         factor = end[0] // period
                         part = load(self.band, kind, length, factor, period, drop, 1 if spaced else factor)
-                        yield end, Step(kind, factor, spaced, length), part
+                        yield end, StageChoice(kind, factor, spaced, length), part
 
     def _lengths(self, period: int, factor: Array, spaced: bool) -> Iterator[tuple[Kind, Array]]:
         """For each kind of rung, about its taps for each of the column `factor`, or infinity."""

@@ -11,11 +11,11 @@ from typing import Any
 
 from ...errors import InputError
 from ...plan import Plan
-from ..advice import problem
-from ..export import BITSTREAMS, write_core
-from ..files import Status, fresh_folder, locked, remove, write_atomic
-from ..implement import implement, run_step
-from ..parts import Part
+from ...system.files import Status, fresh_folder, locked, remove, write_atomic
+from ..core_file import BITSTREAMS, write_core
+from ..synth.advice import problem
+from ..synth.implement import implement, run_step
+from ..synth.parts import Part
 from .catalog import Board
 from .top import Top
 

@@ -11,8 +11,8 @@ from pathlib import Path
 from amaranth.build.run import LocalBuildProducts
 
 from ...errors import InputError
-from ..files import Status, locked
-from ..tools import Tool, ToolError
+from ...system.files import Status, locked
+from ...system.tools import Tool, ToolError
 from .build import FOLDER, top_name
 from .catalog import Board, find_board
 

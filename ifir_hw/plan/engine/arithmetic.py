@@ -8,10 +8,10 @@ from typing import NamedTuple
 from ...devices import Resources
 from ...errors import DesignError
 from ...structure.digits import signed_digits
-from ..fabric import Fabric
-from ..formats import Format, signed_bits
-from ..graph import Builder, Graph
-from ..products import Coding, codings, product
+from ..arith.graph import Builder, Graph
+from ..arith.products import Coding, codings, product
+from ..cost.fabric import Fabric
+from ..fixedpoint.formats import Format, signed_bits
 from .tasks import Read, Task, aligned, exact_format
 
 ADD, SUBTRACT, SHIFT, ROUND = 1, 2, 4, 8

@@ -8,12 +8,12 @@ from typing import Any, ClassVar
 from ...devices import Resources
 from ...errors import DesignError
 from ...structure import Down, Filter, Round, RunningSum, Up
-from ..block import Block, Job, Word, phase_resources
-from ..memory import Ram, Rom, plan_ram, plan_rom
-from ..steps import Point, Roundings, every_step
+from ..block import Block, BlockRequest, Word, phase_resources
+from ..cost.memory import Ram, Rom, plan_ram, plan_rom
+from ..fixedpoint.steps import Point, Roundings, every_step
 from .arithmetic import MultiplyAdd, ShiftAdd, multiply_add, shift_add
 from .cuts import stored_points
-from .layout import Layout, lay_out_memory
+from .layout import MemoryMap, lay_out_memory
 from .program import CONTROL_BITS, Segment, assemble
 from .tasks import Task, exact_format, filling, finest_fraction, make_tasks
 
@@ -31,7 +31,7 @@ class Engine(Block):
 
     arithmetic: str
     unit: ShiftAdd | MultiplyAdd
-    layout: Layout
+    layout: MemoryMap
     ram: Ram
     rom: Rom
     segments: tuple[Segment, ...]
@@ -42,7 +42,7 @@ class Engine(Block):
         return {"arithmetic": self.arithmetic}
 
 
-def plan_engines(job: Job) -> Iterator[Engine]:
+def plan_engines(job: BlockRequest) -> Iterator[Engine]:
     """Each kind of engine that the spec allows and that keeps up."""
     if not _may_keep_up(job):
         return
@@ -58,7 +58,7 @@ def plan_engines(job: Job) -> Iterator[Engine]:
             tried.append(stored)
 
 
-def _may_keep_up(job: Job) -> bool:
+def _may_keep_up(job: BlockRequest) -> bool:
     """A bound that spares the work of planning an engine that is plainly too slow or too long."""
     steps = list(every_step(job.steps))
     slowest = max(step.after.period for step in steps)
@@ -75,7 +75,7 @@ def _may_keep_up(job: Job) -> bool:
     return clocks <= job.clocks * job.top and length < _LONGEST_PROGRAM
 
 
-def _engines(job: Job, stored: set[Point], arithmetic: str) -> Iterator[Engine]:
+def _engines(job: BlockRequest, stored: set[Point], arithmetic: str) -> Iterator[Engine]:
     with suppress(DesignError):
         tasks = make_tasks(job, stored)
         reads = sum(len(phase) / len(t.phases) / t.step.after.period for t in tasks for phase in t.phases)
@@ -85,7 +85,7 @@ def _engines(job: Job, stored: set[Point], arithmetic: str) -> Iterator[Engine]:
                     yield _build(job, tasks, roundings, arithmetic)
 
 
-def _narrowest(job: Job, tasks: Sequence[Task], *, by_digits: bool) -> list[dict[Point, Round]]:
+def _narrowest(job: BlockRequest, tasks: Sequence[Task], *, by_digits: bool) -> list[dict[Point, Round]]:
     """The roundings for the narrowest RAM that is quiet enough, with each good choice for the output's."""
     low, high, best = 1, 160, []
     width = max(job.spec.output_bits + 3, 4)
@@ -98,7 +98,9 @@ def _narrowest(job: Job, tasks: Sequence[Task], *, by_digits: bool) -> list[dict
     return best
 
 
-def _roundings(job: Job, tasks: Sequence[Task], width: int, by_digits: bool) -> list[dict[Point, Round]]:
+def _roundings(
+    job: BlockRequest, tasks: Sequence[Task], width: int, by_digits: bool
+) -> list[dict[Point, Round]]:
     entry = filling(job.input, width, "odd")
     if entry.fraction < min(job.entry.coarsest, job.grain.fraction):
         return []
@@ -131,7 +133,7 @@ def _roundings(job: Job, tasks: Sequence[Task], width: int, by_digits: bool) -> 
     return [roundings | {job.exit: Round(fraction)} for fraction in fractions]
 
 
-def build_engine(job: Job, roundings: Roundings, arithmetic: str) -> Engine:
+def build_engine(job: BlockRequest, roundings: Roundings, arithmetic: str) -> Engine:
     """The engine that stores each point in `roundings`. Raises `DesignError` if there is none."""
     modes = {point: "odd" if point is job.entry else "even" for point in (*roundings, job.entry, job.exit)}
     if modes != {point: rounding.mode for point, rounding in roundings.items()}:
@@ -139,7 +141,7 @@ def build_engine(job: Job, roundings: Roundings, arithmetic: str) -> Engine:
     return _build(job, make_tasks(job, roundings), roundings, arithmetic)
 
 
-def _build(job: Job, tasks: Sequence[Task], roundings: Roundings, arithmetic: str) -> Engine:
+def _build(job: BlockRequest, tasks: Sequence[Task], roundings: Roundings, arithmetic: str) -> Engine:
     fabric, channels, common = job.fabric, job.spec.channels, job.common(roundings)
     formats = [job.input.rounded(roundings[job.entry].fraction, "odd")]
     for task in tasks:
@@ -196,7 +198,7 @@ def _build(job: Job, tasks: Sequence[Task], roundings: Roundings, arithmetic: st
     return min(engines, key=lambda engine: fabric.price(engine.resources))
 
 
-def _sequencer(segments: Sequence[Segment], words: int, job: Job) -> Resources:
+def _sequencer(segments: Sequence[Segment], words: int, job: BlockRequest) -> Resources:
     bits, fabric = words.bit_length(), job.fabric
     used = fabric.adder(bits, ffs=bits) + Resources(2)
     if len(segments) > 1:

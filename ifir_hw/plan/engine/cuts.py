@@ -6,7 +6,7 @@ from itertools import groupby
 
 from ...structure import Delay, Down, Filter, Up
 from ...structure.digits import digit_count
-from ..steps import Point, Step
+from ..fixedpoint.steps import Point, Step
 
 _OVERHEAD = 3  # instructions that each stored sum costs beyond its taps
 _LONGEST = 4096  # taps of a product of stages

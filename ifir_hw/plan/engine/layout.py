@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ...devices import Resources
-from ..fabric import Fabric
+from ..cost.fabric import Fabric
 from .tasks import Read, Task
 
 
@@ -18,7 +18,7 @@ class Region(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Layout:
+class MemoryMap:
     """With `masked`, every region's size is a power of two, and wrapping takes no logic.
 
     Channels take the lowest address bits if their number is a power of two, and a page each otherwise.
@@ -62,7 +62,9 @@ class Layout:
         return used + Resources(whole)  # clearing takes over the write address
 
 
-def lay_out_memory(tasks: Sequence[Task], periods: Sequence[int], channels: int, *, masked: bool) -> Layout:
+def lay_out_memory(
+    tasks: Sequence[Task], periods: Sequence[int], channels: int, *, masked: bool
+) -> MemoryMap:
     """`periods` are those of the stored signals."""
     words = [1] * len(periods)
     for task in tasks:
@@ -84,4 +86,4 @@ def lay_out_memory(tasks: Sequence[Task], periods: Sequence[int], channels: int,
     if masked and channels & channels - 1:
         page = 1 << (page - 1).bit_length()
     places = tuple((order.index(period), offset) for period, offset in zip(periods, offsets))
-    return Layout(tuple(regions), places, page, masked)
+    return MemoryMap(tuple(regions), places, page, masked)

@@ -11,7 +11,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from .arithmetic import Listing
-from .layout import Layout
+from .layout import MemoryMap
 from .tasks import Read
 
 CLEAR, WRITE, BRANCH = 1, 2, 4
@@ -35,7 +35,7 @@ class _Slot(NamedTuple):
 
 
 def assemble(
-    listing: Listing, periods: Sequence[int], layout: Layout, latency: int, buffered: bool
+    listing: Listing, periods: Sequence[int], layout: MemoryMap, latency: int, buffered: bool
 ) -> tuple[list[int], tuple[Segment, ...]]:
     """The ROM's words and the segments. Signal k, the result of task k - 1, is at `periods[k]`."""
     last, skew, fetch = len(listing), layout.stages + 1 + buffered, 1 + buffered
@@ -91,7 +91,7 @@ def _schedule(listing: Listing, signals: Sequence[int], phase: int, latency: int
     return slots
 
 
-def _pack(slots: Sequence[_Slot], layout: Layout, skew: int, fetch: int) -> list[int]:
+def _pack(slots: Sequence[_Slot], layout: MemoryMap, skew: int, fetch: int) -> list[int]:
     codes = [0] * skew + [slot.code for slot in slots]
     words, read = [], next((slot.read for slot in slots if slot.read), Read(0, 0))
     for index, (slot, code) in enumerate(zip(slots, codes)):

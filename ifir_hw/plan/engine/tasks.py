@@ -7,9 +7,9 @@ from typing import NamedTuple
 from ...errors import DesignError
 from ...structure import Delay, Down, Filter, Round, Sum, Up
 from ...structure.digits import signed_digits
-from ..block import Job
-from ..formats import Format, weighted_sum
-from ..steps import Point, Step
+from ..block import BlockRequest
+from ..fixedpoint.formats import Format, weighted_sum
+from ..fixedpoint.steps import Point, Step
 from .cuts import multiply
 
 
@@ -36,7 +36,7 @@ class _Value(NamedTuple):
     shift: int = 0
 
 
-def make_tasks(job: Job, stored: Collection[Point]) -> list[Task]:
+def make_tasks(job: BlockRequest, stored: Collection[Point]) -> list[Task]:
     """One for each point in `stored`, and a last one for the output."""
     tasks: list[Task] = []
     periods = [job.entry.period]

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from ..block import Block, Job, phase_resources
-from ..memory import Bank
-from ..steps import Roundings
+from ..block import Block, BlockRequest, phase_resources
+from ..cost.memory import Bank
+from ..fixedpoint.steps import Roundings
 from .lower import Lowering
 from .nodes import Node
 from .sharing import MOST_STEPS
@@ -28,13 +28,13 @@ class Pipeline(Block):
         return {}
 
 
-def plan_pipeline(job: Job) -> Pipeline | None:
+def plan_pipeline(job: BlockRequest) -> Pipeline | None:
     """None if it cannot be quiet enough."""
     roundings = choose_roundings(job)
     return None if roundings is None else build_pipeline(job, roundings)
 
 
-def build_pipeline(job: Job, roundings: Roundings) -> Pipeline:
+def build_pipeline(job: BlockRequest, roundings: Roundings) -> Pipeline:
     lowering = Lowering(job, roundings, max(1, min(int(job.clocks * job.top + 1e-9), MOST_STEPS)))
     net, fabric, common = lowering.net, job.fabric, job.common(roundings)
     gap, lines = net.needed_gap(), tuple(net.line(index) for index in range(len(net.nodes)))

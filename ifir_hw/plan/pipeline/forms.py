@@ -5,13 +5,13 @@ from functools import lru_cache
 from itertools import pairwise
 
 from ...devices import Resources
-from ..fabric import Fabric
-from ..formats import signed_bits
-from ..graph import Builder, Cell, Graph, Term, add_cell, add_range, add_resources
-from ..memory import plan_bank, plan_line
-from ..products import dot, multiples
+from ..arith.graph import Builder, Cell, Graph, Term, add_cell, add_range, add_resources
+from ..arith.products import dot, multiples
+from ..cost.fabric import Fabric
+from ..cost.memory import plan_bank, plan_line
+from ..fixedpoint.formats import signed_bits
 from .sharing import sharings
-from .units import Direct, Form, Problem, Sliced, Transposed
+from .units import DigitSerial, Direct, Form, Problem, Transposed
 
 _STEADY = 4  # longer than this, a steady operand spares no more registers
 
@@ -106,7 +106,7 @@ def _sliced(problem: Problem, fabric: Fabric, width: int, slices: int) -> Form:
     used = sum((line.resources for line in lines), graph.resources)
     used += (fabric.mux(slices, width) + Resources(ffs=width)) * len(lines) + Resources(len(words))
     used += fabric.adder(wide, ffs=wide - width) + fabric.logic(ffs=width * (slices - 1) + graph.latency)
-    unit = Sliced(
+    unit = DigitSerial(
         width=width,
         lines=tuple(lines),
         reads=tuple((line, delays[line].index(delay)) for line, delay in problem.taps),

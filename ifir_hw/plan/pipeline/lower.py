@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 from ...errors import DesignError
 from ...structure import Delay, Down, Filter, Fir, Round, RunningSum, Sum, Up
-from ..block import Job, Word
-from ..formats import Format, weighted_sum
-from ..memory import plan_bank
-from ..steps import Point, Roundings, Step
+from ..block import BlockRequest, Word
+from ..cost.memory import plan_bank
+from ..fixedpoint.formats import Format, weighted_sum
+from ..fixedpoint.steps import Point, Roundings, Step
 from .nodes import Netlist, Result, Tap
 from .recursion import is_recursive, runs
 from .units import Integrator, Stuffer, Unit
@@ -19,7 +19,7 @@ _MOST_PHASES = 64  # a larger factor is not worth weighing in polyphase form
 class Lowering:
     """Builds `net`, and lists in `words` the signal after each stage."""
 
-    def __init__(self, job: Job, roundings: Roundings, gap: int) -> None:
+    def __init__(self, job: BlockRequest, roundings: Roundings, gap: int) -> None:
         self.job, self.roundings = job, dict(roundings)
         if job.last:  # the output's rounding cannot tell two guard bits, rounded to odd, from the exact value
             self.roundings.setdefault(job.exit, Round(job.spec.output_bits + 1, "odd"))

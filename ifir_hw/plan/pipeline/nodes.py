@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 from ...devices import Resources
 from ...structure import Round
-from ..fabric import Fabric
-from ..formats import Format
-from ..memory import Bank, plan_bank, plan_line
+from ..cost.fabric import Fabric
+from ..cost.memory import Bank, plan_bank, plan_line
+from ..fixedpoint.formats import Format
 from .forms import forms
-from .units import Form, Problem, Shared, Sliced, Unit, Wait
+from .units import DigitSerial, Form, Problem, TimeMultiplexed, Unit, Wait
 
 INPUT_TIME = 2  # the input is registered twice, so that each enable can be a register too
 
@@ -120,7 +120,9 @@ class Netlist:
 
         def price(form: Form) -> float:
             lines = (self.line(source, reads(form))[1].resources for source in sources)
-            doubt = 1.04 if isinstance(form[0], Sliced | Shared) else 1  # so that more clocks surely pay
+            doubt = (
+                1.04 if isinstance(form[0], DigitSerial | TimeMultiplexed) else 1
+            )  # so that more clocks surely pay
             return doubt * self.fabric.price(sum(lines, form[0].resources))
 
         if not (options := forms(problem, self.fabric)):

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from ...structure import Down, RunningSum, Up
-from ..steps import Step
+from ..fixedpoint.steps import Step
 
 _CIC_FROM = 4  # below this factor the sums' short lines cost less than a CIC's wide words
 

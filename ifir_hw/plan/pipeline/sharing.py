@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 from ...devices import Resources
 from ...structure import symmetry
-from ..fabric import Fabric
-from ..formats import signed_bits
-from ..graph import Builder
-from ..memory import plan_ram, plan_rom
-from ..products import codings, product
-from .units import Form, Problem, Selectors, Shared, Windows
+from ..arith.graph import Builder
+from ..arith.products import codings, product
+from ..cost.fabric import Fabric
+from ..cost.memory import plan_ram, plan_rom
+from ..fixedpoint.formats import signed_bits
+from .units import Form, Problem, Selectors, TimeMultiplexed, Windows
 
 MOST_STEPS = 4096
 _MOST_LANES = 512  # more would fit no device, and make words wider than Amaranth allows
@@ -112,7 +112,7 @@ def _shared(
     lanes: Sequence[Sequence[_Column]],
     sign: int,
     choice: int,
-) -> Shared:
+) -> TimeMultiplexed:
     """With a `sign`, each lane takes two words and adds or subtracts them first."""
     steps, phases = len(lanes[0]), len(problem.constants)
     span = min(low for low, _ in problem.ranges), max(high for _, high in problem.ranges)
@@ -132,7 +132,7 @@ def _shared(
     graph, rom = builder.finish([builder.total(terms, problem.bits)]), plan_rom(table, position, fabric)
     used = feed.resources + graph.resources + rom.resources + fabric.adder(problem.bits, ffs=problem.bits)
     used += fabric.counter(steps) + fabric.counter(len(table)) + fabric.logic(3, graph.latency + 2)
-    return Shared(
+    return TimeMultiplexed(
         feed=feed,
         folds=bool(sign),
         fields=tuple(fields),

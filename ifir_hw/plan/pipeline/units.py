@@ -7,8 +7,8 @@ into the node's register, in the last of its `latency` clocks.
 from dataclasses import dataclass
 
 from ...devices import Resources
-from ..graph import Cell, Graph
-from ..memory import Bank, Ram, Rom
+from ..arith.graph import Cell, Graph
+from ..cost.memory import Bank, Ram, Rom
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,7 +41,7 @@ class Transposed(Unit):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Sliced(Unit):
+class DigitSerial(Unit):
     """A narrow adder graph that filters each word in `pace` slices of `width` bits, lowest first.
 
     Graph input k is tap `reads[k][1]` of the line of operand `reads[k][0]`.
@@ -79,7 +79,7 @@ class Windows:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Shared(Unit):
+class TimeMultiplexed(Unit):
     """Multipliers, or lanes, that each serve `pace` taps in turn. A longer table has a part for each phase.
 
     The graph takes, lane by lane, a word, a second one if it `folds`, and the `fields` of a coefficient.

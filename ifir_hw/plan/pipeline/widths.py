@@ -10,14 +10,14 @@ from collections.abc import Sequence
 
 from ...structure import Delay, Down, Filter, Round, RunningSum, Sum, Up
 from ...structure.digits import digit_count
-from ..block import Job
-from ..memory import plan_bank
-from ..noise import FLOOR_BIAS, Grain, follow, loss
-from ..steps import Point, Step, every_step
+from ..block import BlockRequest
+from ..cost.memory import plan_bank
+from ..fixedpoint.noise import FLOOR_BIAS, Grain, follow, loss
+from ..fixedpoint.steps import Point, Step, every_step
 from .recursion import is_recursive, runs
 
 
-def choose_roundings(job: Job) -> dict[Point, Round] | None:
+def choose_roundings(job: BlockRequest) -> dict[Point, Round] | None:
     """None if the block is too noisy even when it does not round."""
     modes = {job.entry: "odd"} | _modes(job.steps)
     weights = _weights(job)
@@ -79,7 +79,7 @@ def _modes(steps: Sequence[Step]) -> dict[Point, str]:
     return modes
 
 
-def _weights(job: Job) -> dict[Point, float]:
+def _weights(job: BlockRequest) -> dict[Point, float]:
     """What one more bit at each point costs, in adder bits."""
     fabric, channels = job.fabric, job.spec.channels
     unit = fabric.price(fabric.logic(1, 1))

@@ -9,18 +9,7 @@ import pytest
 from ifir_hw.design.multirate import candidates, usable_factors
 from ifir_hw.errors import DesignError, InputError
 from ifir_hw.spec import load_spec
-from ifir_hw.structure import (
-    Down,
-    Fir,
-    Section,
-    Sum,
-    Up,
-    cost,
-    leaves,
-    measure,
-    rate_change,
-    span,
-)
+from ifir_hw.structure import Down, Fir, Section, Sum, Up, cost, leaves, measure, rate_change, span
 from tests.structure.brute import all_gains, fast_taps, run
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
@@ -99,12 +88,12 @@ def test_every_candidate_meets_its_spec(spec):
 
 @pytest.mark.parametrize("seed", range(24))
 def test_random_specs_are_met(seed):
-    dice = np.random.default_rng(seed)
-    factor = int(dice.integers(2, 30))
+    rng = np.random.default_rng(seed)
+    factor = int(rng.integers(2, 30))
     change = [{}, {"decimate": factor}, {"interpolate": factor}][seed % 3]
     kind = ["lowpass", "highpass", "bandpass", "lowpass"][seed % 4]
-    width, share = dice.uniform(0.5, 1) / (2 * factor), dice.uniform(0.2, 0.7)
-    low = dice.integers(factor) / (2 * factor) + 1e-4
+    width, share = rng.uniform(0.5, 1) / (2 * factor), rng.uniform(0.2, 0.7)
+    low = rng.integers(factor) / (2 * factor) + 1e-4
     passband, stopband = {
         "lowpass": ([width * share], [width]),
         "highpass": ([0.5 - width * share], [0.5 - width]),
@@ -115,9 +104,9 @@ def test_random_specs_are_met(seed):
         kind,
         [float(edge * scale) for edge in passband],
         [float(edge * scale) for edge in stopband],
-        ripple_db=10 ** dice.uniform(-2, 0.3),
-        attenuation_db=dice.uniform(20, 110),
-        minimize=str(dice.choice(["area", "operations", "delay"])),
+        ripple_db=10 ** rng.uniform(-2, 0.3),
+        attenuation_db=rng.uniform(20, 110),
+        minimize=str(rng.choice(["area", "operations", "delay"])),
         **change,
     )
     assert_meets(next(candidates(spec))[1], spec)

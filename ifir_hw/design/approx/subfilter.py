@@ -1,0 +1,90 @@
+"""One designed subfilter, from the bounds on its amplitude to its integer taps."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...structure import Fir
+from .amplitude import Array, amplitude, is_antisymmetric
+from .bounds import Bounds, grid
+from .minimax import ALL_KINDS, MAX_TAPS, Fit, Kind, minimax, shortest
+from .minimum_phase import shortest_minimum_phase
+from .quantise import quantise
+
+LIMIT = 0.99  # the share of the allowed error that real taps may use: the rest is for rounding them
+
+
+@dataclass
+class Subfilter:
+    """A filter whose amplitude at `u` has to keep inside `bounds(u)`, which jump at `edges`.
+
+    `detail` is the length of a filter that ripples as fast as the bounds do.
+    """
+
+    bounds: Callable[[Array], Bounds]
+    edges: Sequence[float]
+    kinds: Sequence[Kind] = ALL_KINDS
+    minimum_phase: bool = False
+    detail: float = 0
+    _masks: dict[int, Bounds] = field(default_factory=dict)
+
+    def mask(self, length: int) -> Bounds:
+        size = 8
+        while size < length + self.detail:
+            size += size // 4
+        if size not in self._masks:
+            self._masks[size] = self.bounds(grid(size, self.edges))
+        return self._masks[size]
+
+    def shortest(self, estimate: int, limit: float = LIMIT, longest: int | None = None) -> Fit | None:
+        if self.minimum_phase:
+            return shortest_minimum_phase(self.mask, estimate, limit, longest)
+        return shortest(self.mask, estimate, self.kinds, limit, longest)
+
+    def integers(self, taps: Array, accept: Callable[[Fir], bool] | None = None) -> Fir | None:
+        """The best integers near `taps` that `accept` takes. Failing those, a slightly longer filter's."""
+        length, antisymmetric = len(taps), is_antisymmetric(taps)
+        for attempt in range(5):
+            if self.minimum_phase:
+                fit = self.shortest(length, 1 - 0.15 * attempt) if attempt else Fit(taps, 0)
+                if fit is None:
+                    break
+                taps, mask = fit.taps, self.mask(4**attempt * 2 * length if attempt < 2 else 8 * length)
+            else:
+                extra = 2 * attempt * (1 + max(attempt - 1, 0) * length // 64)
+                if length + extra > MAX_TAPS:
+                    break
+                taps, mask = self.exact(length + extra, antisymmetric, None if attempt else taps)
+            if fir := quantise(taps, mask, accept=accept):
+                return fir
+        return None
+
+    def exact(self, length: int, antisymmetric: bool, taps: Array | None = None) -> tuple[Array, Bounds]:
+        """The best taps, and a mask that has a point on top of each of their peaks.
+
+        That matters most in a wide transition, where a swing of full height has to stop within the ripple.
+        """
+        mask = self.mask(length)
+        taps = minimax(mask, length, antisymmetric).taps if taps is None else taps
+        for _ in range(6):
+            values = amplitude(taps, mask.f)
+            error, peaks = mask.error(values), _peaks(mask, values)
+            if error > 1.1 or not len(peaks):
+                break
+            mask = mask.merged(self.bounds(peaks))
+            if mask.error(amplitude(taps, mask.f)) < error + 0.1 * max(1 - error, 0):
+                break
+            taps = minimax(mask, length, antisymmetric).taps
+        return taps, mask
+
+
+def _peaks(mask: Bounds, values: Array) -> Array:
+    """Where `values` come nearest to the bounds, by a parabola through each three points around a peak."""
+    errors = mask.errors(values)
+    at = 1 + np.flatnonzero((errors[1:-1] > errors[:-2]) & (errors[1:-1] >= errors[2:]))
+    before, after = mask.f[at] - mask.f[at - 1], mask.f[at + 1] - mask.f[at]
+    rise, fall = (errors[at] - errors[at - 1]) / before, (errors[at] - errors[at + 1]) / after
+    offset = rise / (rise + fall) * (before + after) / 2 - before / 2
+    gain = (rise + fall) / (before + after) * offset**2
+    return np.asarray((mask.f[at] + offset)[(gain > 1e-4) & (errors[at] + gain > 0)])

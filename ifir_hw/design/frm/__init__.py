@@ -1,0 +1,1 @@
+"""Frequency-response masking (Lim): sharp edges on a wide passband."""

@@ -1,0 +1,1 @@
+"""The interpolated FIR: a model filter F(z^L) whose images an interpolator G(z) removes."""

@@ -1,0 +1,1 @@
+"""Which methods run, for how long, and which of their designs wins."""

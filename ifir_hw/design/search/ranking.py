@@ -1,0 +1,113 @@
+"""Which of the designs that meet the spec wins: the likely ones are planned, and ranked by the objective."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from ...errors import DesignError
+from ...plan import Plan, make_plan, rough_area
+from ...spec import Spec
+from ...structure import Stage, cost, group_delay, span
+from ..approx.bounds import Target
+from ..method import Jobs, Solution
+
+# How many designs each effort plans in full: of the likeliest at one clock per word, and at each other pace.
+_PLANNED = ((3, 1), (10, 3), (24, 6))
+_ROUGH = 1.6  # the rough area is trusted to tell designs apart that differ by more than this
+_OVERFULL = 3  # no core fits whose three shares add up to more
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A design whose integers meet the spec, and its plan on the device. The direct form has L = 1."""
+
+    structure: str
+    L: int
+    stages: Stage
+    plan: Plan
+
+
+class Ranking:
+    """Plans the designs that could win, and keeps the one that leads."""
+
+    def __init__(self, spec: Spec, jobs: Jobs) -> None:
+        self.spec, self.jobs = spec, jobs
+        self.leader: Candidate | None = None
+        self.refusal: DesignError | None = None
+        self.rough: dict[Solution, float] = {}
+
+    def enter(self, found: list[Solution], level: int) -> None:
+        spec, new = self.spec, [each for each in dict.fromkeys(found) if each not in self.rough]
+        prompt = [each for each in new if span(each.stages) < Target.of(spec).longest]
+        new = prompt if prompt or self.leader else new
+        self.rough |= {each: rough_area(spec, each.stages) for each in new}
+        if spec.minimize == "area":
+            first = self._likeliest(new, *_PLANNED[level])
+            self._plan(first)
+            new = [each for each in new if each not in first]
+        # The other objectives need no plan, and if nothing fits yet, a design that looked worse may.
+        figures = {each: _figure(spec, each.stages) for each in new}
+        spare = _PLANNED[level][0] + 1
+        for each in sorted(new, key=lambda each: (figures[each], self.rough[each])):
+            if self.leader is not None:
+                misfit, figure, _ = self._rank(self.leader)
+                if not misfit and (figures[each], self.rough[each]) >= (figure, self._tie()):
+                    break
+                if misfit and self.rough[each] > min(max(_OVERFULL / 2, min(self.rough.values())), _OVERFULL):
+                    continue
+                if not (spare := spare - 1):
+                    break
+            self._plan([each])
+
+    def _tie(self) -> float:
+        """The rough area below which a design as good as the leader by its figure is still worth a plan."""
+        assert self.leader is not None
+        return 0 if self.spec.minimize == "area" else rough_area(self.spec, self.leader.stages)
+
+    def _likeliest(self, found: list[Solution], most: int, each_pace: int) -> list[Solution]:
+        """Those that look smallest at this clock or at any slower one, so that more clocks lose none."""
+        spec, clocks = self.spec, self.spec.clocks_per_word / self.spec.interpolate
+        bar = _ROUGH * min(self.rough.values(), default=0)
+        near = [each for each in found if self.rough[each] <= bar]
+        if bar > _ROUGH * _OVERFULL:
+            return [each for each in near if self.rough[each] * _ROUGH <= bar][:1]
+        chosen = sorted(found, key=self.rough.__getitem__)[: most if clocks < 8 else each_pace]
+        for power in range(min(int(clocks).bit_length(), 12) if clocks > 1 else 0):
+            slower = replace(spec, clock=spec.fast_rate * spec.channels * 2**power)
+            chosen += sorted(found, key=lambda each: rough_area(slower, each.stages))[:each_pace]
+        if clocks >= 8:  # an engine's area jumps with each RAM, at lengths that only a plan knows
+            chosen += sorted(near, key=lambda each: cost(each.stages).delays)[: each_pace + 1]
+        return [each for each in near if each in chosen or each.structure == "direct"]
+
+    def _plan(self, found: list[Solution]) -> None:
+        plans = self.jobs.run(
+            "planning the hardware", [partial(_plan, self.spec, each.stages) for each in found]
+        )
+        for each, plan in zip(found, plans):
+            if isinstance(plan, DesignError):
+                self.refusal = plan
+            else:
+                self.leader = min(filter(None, (self.leader, Candidate(*each, plan))), key=self._rank)
+
+    def _rank(self, candidate: Candidate) -> tuple[bool, float, float]:
+        fits = candidate.plan.fits or self.spec.minimize == "operations"
+        return not fits, _figure(self.spec, candidate.stages) if fits else math.inf, candidate.plan.area
+
+
+def _plan(spec: Spec, stages: Stage) -> Plan | DesignError:
+    try:
+        return make_plan(spec, stages)
+    except DesignError as error:
+        return error
+
+
+def _figure(spec: Spec, stages: Stage) -> float:
+    """The objective, as far as it does not need a plan."""
+    if spec.minimize == "operations":
+        return cost(stages).operations
+    if spec.minimize == "delay":
+        f = np.concatenate([np.linspace(low, high, 33) for low, high in spec.passbands])
+        return round(float(group_delay(stages, f).mean()), 2)
+    return 0

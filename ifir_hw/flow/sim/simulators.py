@@ -1,0 +1,138 @@
+"""Building the harness in Verilator or Icarus, and running the cocotb bench on it.
+
+cocotb's own runner is not used: it needs make, compiles Icarus as SystemVerilog, exits the interpreter on a
+failure and leaves the simulator running when its parent is killed. The environment here is the one it sets.
+"""
+
+import json
+import os
+import pickle
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+
+import cocotb_tools.config
+import find_libpython
+
+from ...errors import InputError
+from ...system.files import Status, check_room, explained, remove, write_atomic
+from ...system.tools import Tool, find_program
+from ..runs import Outcome, Script
+from ..words import port_bytes
+from .verilator import compile_model, find_compiler
+
+SIMULATORS = ("verilator", "icarus")
+TRACED_CLOCKS = 20_000  # of each run
+_ICARUS = "Install Icarus Verilog (the package is called iverilog or icarus-verilog)."
+
+
+def choose_simulator(wanted: str | None) -> str:
+    """`wanted` if it can run here. By default Verilator, or Icarus when there is no C++ compiler."""
+    if wanted not in (None, *SIMULATORS):
+        raise InputError(f"there is no simulator {wanted!r}. Choose verilator or icarus.")
+    if wanted == "icarus":
+        find_program("iverilog", _ICARUS)
+        return wanted
+    try:
+        find_compiler()
+    except InputError:
+        if wanted or os.environ.get("CXX"):
+            raise
+        find_program("iverilog", "Nor is a C++ compiler, which Verilator needs. Install g++ or iverilog.")
+        return "icarus"
+    return "verilator"
+
+
+def run_bench(
+    job: Script,
+    module: str,
+    sources: Mapping[str, str],
+    folder: Path,
+    *,
+    simulator: str,
+    netlist: bool,
+    waves: bool,
+    status: Status,
+) -> tuple[Outcome, ...]:
+    """Play `job` on `module`, which `sources` define. The log is sim.log in `folder`."""
+    top, log = f"{module}_bench", folder / "sim.log"
+    defines = {
+        "HARNESS": top,
+        "CORE": module,
+        "IN_WIDTH": 8 * port_bytes(job.input_bits),
+        "OUT_WIDTH": 8 * port_bytes(job.output_bits),
+        "CLEAR_CLOCKS": job.clear_clocks,
+        "TRACED_CLOCKS": TRACED_CLOCKS,
+    }
+    switches = {"TLAST": job.channels > 1, "NETLIST": netlist, "WAVES": waves}
+    defines |= {name: 1 for name, on in switches.items() if on}
+    here = Path(__file__).parent
+    sources = {
+        "harness.v": (here / "harness.v").read_text(),
+        "core.vh": "".join(f"`define {name} {value}\n" for name, value in defines.items()),
+        **sources,
+    }
+    if simulator == "verilator":
+        program = compile_model(
+            folder,
+            {**sources, "main.cpp": (here / "main.cpp").read_text()},
+            top,
+            options=["--vpi"],
+            libraries=[cocotb_tools.config.lib_name_path("vpi", "verilator")],
+            waves=waves,
+            optimise=job.clocks > 300_000,
+            status=status,
+        )
+        tool, arguments = Tool("the simulation", (str(program),)), []
+    else:
+        for name, text in sources.items():
+            write_atomic(folder / name, text)
+        files = [name for name in sources if name.endswith(".v")]
+        compiler = find_program("iverilog", _ICARUS)
+        compiler.run(["-g2005", "-s", top, "-o", "model", *files], folder / "compile.log")
+        tool = find_program("vvp", _ICARUS)
+        arguments = ["-n", "-m", cocotb_tools.config.lib_entry("vpi", "icarus"), "model"]
+
+    write_atomic(folder / "job.pickle", pickle.dumps(job))
+    if status:
+        status(f"simulating with {simulator}")
+    tool.run(arguments, log, env=_environment(top, simulator))
+    for name in ("input.hex", "output.hex", "waves.vcd"):
+        if (folder / name).exists():
+            check_room(folder / name)
+    outcomes = _outcomes(folder / "outcomes.jsonl")
+    if len(outcomes) != len(job.scenarios):
+        raise tool.failure(f"ended after {len(outcomes)} of {len(job.scenarios)} scenarios", log)
+    remove(*(folder / name for name in ("job.pickle", "model", "input.hex", "output.hex", "outcomes.jsonl")))
+    return outcomes
+
+
+def _outcomes(path: Path) -> tuple[Outcome, ...]:
+    with explained(path):
+        lines = path.read_text().split("\n")[:-1] if path.exists() else []  # the last may be cut short
+    return tuple(Outcome(**json.loads(line)) for line in lines)
+
+
+def _environment(top: str, simulator: str) -> dict[str, str]:
+    library = os.environ.get("LIBPYTHON_LOC") or find_libpython.find_libpython()
+    if library is None:
+        raise InputError(
+            "cocotb needs Python as a shared library, and this Python has none. "
+            "Install it (on Debian and Ubuntu, libpython3-dev), or set LIBPYTHON_LOC to its path."
+        )
+    # The settings of the user's own bench, such as a test filter, must not reach this one.
+    kept = {name: value for name, value in os.environ.items() if not name.startswith(("COCOTB_", "GPI_"))}
+    package = str(Path(__file__).parents[3])
+    return kept | {
+        "GPI_USERS": f"{library};{cocotb_tools.config.pygpi_entry_point()}",
+        "PYGPI_PYTHON_BIN": sys.executable,
+        "PYTHONPATH": os.pathsep.join([*filter(None, sys.path), package]),
+        "OPENBLAS_NUM_THREADS": "1",
+        "TOPLEVEL_LANG": "verilog",
+        "COCOTB_TOPLEVEL": top,
+        "COCOTB_TEST_MODULES": f"{__package__}.testbench",
+        "COCOTB_RANDOM_SEED": "1",
+        "COCOTB_ANSI_OUTPUT": "0",
+        "COCOTB_REWRITE_ASSERTION_FILES": "",
+        "COCOTB_TRUST_INERTIAL_WRITES": str(int(simulator == "verilator")),
+    }

@@ -1,0 +1,133 @@
+"""The cocotb tests, one for each scenario of job.pickle. Each adds a line to outcomes.jsonl."""
+
+import json
+import logging
+import pickle
+import random
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import cocotb
+import numpy as np
+from cocotb.triggers import FallingEdge, RisingEdge, Timer
+from cocotbext.axi import AxiStreamBus, AxiStreamSink, AxiStreamSource
+
+from ifir_hw.flow.runs import NEVER, PACE_FRACTION, Outcome, Run, Script, Words
+from ifir_hw.flow.words import first_difference, from_bytes, port_bytes, to_bytes, to_hex
+
+JOB: Script = pickle.loads(Path("job.pickle").read_bytes())
+IN_BYTES, OUT_BYTES = port_bytes(JOB.input_bits), port_bytes(JOB.output_bits)
+FAULTS = {
+    1: "an output of the core is X or Z",
+    2: "the core withdrew or changed a word that was stalled",
+    3: "s_axis_tready or m_axis_tvalid follows m_axis_tready within the clock",
+    4: "the core refused a word that came at the spec's pace",
+}
+
+warnings.filterwarnings("ignore", category=DeprecationWarning, module="cocotbext|cocotb_bus")
+
+
+class Bench:
+    """Plays runs on the harness `dut`."""
+
+    def __init__(self, dut: Any) -> None:
+        self.dut = dut
+        logging.getLogger(f"cocotb.{dut._name}").setLevel(logging.ERROR)  # cocotbext-axi logs every frame
+        self.source = AxiStreamSource(AxiStreamBus.from_prefix(dut, "in"), dut.bus_clk, dut.rst)
+        self.sink = AxiStreamSink(AxiStreamBus.from_prefix(dut, "out"), dut.bus_clk, dut.rst)
+        self.samples = self.mismatches = 0
+
+    async def play(self, run: Run) -> str | None:
+        """What went wrong, or None."""
+        dut = self.dut
+        junk = np.random.default_rng(len(run.words)).integers(0, 256, len(run.words)) << JOB.input_bits
+        words = run.words & (2**JOB.input_bits - 1) | junk
+        Path("input.hex").write_text(to_hex(words, IN_BYTES))
+        for field in ("by_bus", "stall", "pace", "dam", "cut"):
+            dut[field].value = int(getattr(run, field))
+        dut.words.value, dut.due.value, dut.patience.value = len(words), len(run.expected), JOB.patience
+        dut.start.value = 1 - int(dut.start.value)
+        await FallingEdge(dut.rst)
+        if run.by_bus:
+            self.sink.clear()
+            for seed, side in enumerate((self.source, self.sink)):
+                side.set_pause_generator(_pauses(seed) if run.stall else None)
+                side.pause = False
+            self.source.send_nowait(to_bytes(words, IN_BYTES))
+        await RisingEdge(dut.done)
+        self.source.clear()
+        if dut.fault.value:
+            at = f"{int(dut.clock.value)} clocks and {int(dut.sent.value)} input words after reset"
+            return f"{FAULTS[int(dut.fault.value)]}, {at}"
+        return self._judge(run)
+
+    def _judge(self, run: Run) -> str | None:
+        record = np.frombuffer(bytes.fromhex(Path("output.hex").read_text()), np.uint8)
+        record = record.reshape(-1, 8 + OUT_BYTES)
+        stamps = record[:, :8].copy().view(">i8").ravel()
+        actual = from_bytes(record[:, :7:-1].tobytes(), OUT_BYTES)
+        if len(actual) != int(self.dut.received.value):
+            raise OSError("output.hex is cut short")
+        sent, clearing = int(self.dut.sent.value), int(self.dut.clearing.value)
+        whole = run.cut == NEVER
+
+        common = min(len(actual), len(run.expected))
+        self.samples += len(actual)
+        self.mismatches += int(np.count_nonzero(actual[:common] != run.expected[:common]))
+        self.mismatches += len(actual) - common + (len(run.expected) - common) * whole
+        if difference := first_difference(actual, run.expected, JOB.channels):
+            return difference
+        if clearing > JOB.clear_clocks:
+            return (
+                f"s_axis_tready stayed low for {clearing} clocks after reset, not {JOB.clear_clocks} at most"
+            )
+        if whole and sent < len(run.words):
+            return f"the core stopped taking input after {sent} words"
+        if whole and common < len(run.expected):
+            return f"the core gave only {common} of the {len(run.expected)} words that are due"
+        if len(wrong := np.flatnonzero(stamps & 1 != (np.arange(common) % JOB.channels == JOB.channels - 1))):
+            return f"m_axis_tlast is wrong on output word {wrong[0]}"
+        if run.by_bus and whole and bytes(self.sink.read_nowait()) != to_bytes(run.expected, OUT_BYTES):
+            return "cocotbext-axi received other words than the core gave"
+        return _late(run, (stamps >> 1) - clearing - 1) if run.pace else None
+
+
+def _pauses(seed: int) -> Iterator[bool]:
+    rng = random.Random(seed)
+    while True:
+        yield from [rng.random() < 0.4] * rng.choice((1, 1, 1, 2, 3, 12))
+
+
+def _late(run: Run, clocks: Words) -> str | None:
+    """Check the latency of a paced run, whose outputs came `clocks` after its first input."""
+    sample, channel = np.divmod(np.arange(len(clocks)), JOB.channels)
+    # An interpolator's later phases queue behind the first phase of every channel, one clock each.
+    queued = np.maximum(np.arange(len(clocks)) % (JOB.interpolate * JOB.channels) - JOB.channels + 1, 0)
+    cause = sample * JOB.decimate // JOB.interpolate * JOB.channels + np.where(
+        queued, JOB.channels - 1, channel
+    )
+    latency = clocks - (cause * run.pace >> PACE_FRACTION) - queued
+    if latency.max(initial=0) <= JOB.latency:
+        return None
+    return (
+        f"output word {latency.argmax()} took {latency.max()} clocks, but the stated latency is {JOB.latency}"
+    )
+
+
+@cocotb.test()
+@cocotb.parametrize(
+    scenario=[cocotb.Param(scenario, scenario.name.replace(" ", "_")) for scenario in JOB.scenarios]
+)
+async def core_equals_model(dut: Any, scenario: Any) -> None:
+    await Timer(1, "ns")  # past the harness's initial values
+    bench, problem = Bench(dut), None
+    for run in scenario.runs:
+        if problem := await bench.play(run):
+            break
+    outcome = Outcome(name=scenario.name, samples=bench.samples, mismatches=bench.mismatches, problem=problem)
+    with Path("outcomes.jsonl").open("a") as outcomes:
+        print(json.dumps(vars(outcome)), file=outcomes)
+    cocotb.log.info("%s: %d words compared, %d mismatches", scenario.name, bench.samples, bench.mismatches)
+    assert problem is None, problem

@@ -1,0 +1,62 @@
+"""What to tell a user whose design does not fit or is too slow."""
+
+from ...devices import DEVICES, Device, Resources
+from ...spec import Spec
+from .implement import Implementation
+
+
+def problem(spec: Spec, device: Device, result: Implementation, clock_mhz: float, what: str) -> str | None:
+    """Why `what` ("the core") is of no use on `device`, with the limiting resource and the cure; or None."""
+    used = result.resources
+    if not result.fits:
+        return _too_large(spec, device, used, what)
+    if result.fmax_mhz is not None and result.fmax_mhz < clock_mhz:
+        start, end = (line.split()[-1] for line in (result.critical_path[0], result.critical_path[-1]))
+        cures = []
+        safe_mhz = float(f"{result.fmax_mhz * 0.95:.3g}")
+        if spec.clocks_per_word * safe_mhz / clock_mhz >= spec.interpolate:
+            cures.append(f"set `clock` to {safe_mhz:g} MHz or less")
+        else:
+            cures.append("lower `sample_rate` or `channels`")
+        if used.dsps:
+            cures.append('try multipliers = "logic"')
+        cures += ["narrow `input_bits` and `output_bits`", "choose a faster `target`"]
+        need = "its clock is" if spec.clock else "one word per clock needs"
+        return (
+            f"{what} reaches {result.fmax_mhz:.1f} MHz on {device.name}, but {need} {clock_mhz:g} MHz. "
+            f"The slowest path runs from {start} to {end}. {_either(cures)}"
+        )
+    return None
+
+
+def _too_large(spec: Spec, device: Device, used: Resources, what: str) -> str:
+    excess = used.excess(device)
+    if excess:
+        cause = " and ".join(f"{need:,.0f} {name} of {have:,}" for name, (need, have) in excess.items())
+    else:
+        cause = f"{used.luts:,.0f} LUTs of {device.luts:,}, which nextpnr cannot place so densely"
+    cures = []
+    if "DSP blocks" in excess and spec.multipliers != "logic":
+        cures.append('set multipliers = "logic"')
+    if "block RAMs" in excess:
+        cures.append("use fewer `channels`" if spec.channels > 1 else "widen the transition band")
+    elif spec.memory == "logic":
+        cures.append('set memory = "auto"')
+    if set(excess) != {"block RAMs"}:
+        if spec.multipliers == "logic" and device.dsps:
+            cures.append('set multipliers = "auto"')
+        cures.append("raise `clock`, so that one datapath does more of the work")
+    if spec.structure != "auto" or spec.minimize != "area":
+        cures.append('search with structure = "auto" and minimize = "area"')
+    larger = [other for other in DEVICES.values() if other != device and not (used * 1.1).excess(other)]
+    if larger:
+        choice = min(larger, key=lambda other: (other.family != device.family, other.luts))
+        cures.append(f'choose a larger device, such as "{choice.name}"')
+    else:
+        cures.append("relax the spec")
+    return f"{what} does not fit {device.name}: it needs {cause}. {_either(cures)}"
+
+
+def _either(cures: list[str]) -> str:
+    text = "; ".join([*cures[:-1], "or " * (len(cures) > 1) + cures[-1]])
+    return f"{text[0].upper()}{text[1:]}."

@@ -1,0 +1,187 @@
+"""Running Yosys and nextpnr on any design, and reading their JSON reports."""
+
+import json
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from ...devices import Resources
+from ...system.cache import cached
+from ...system.files import Status, check_room, remove, write_atomic
+from ...system.tools import ToolError, find_tool, prepare
+from .parts import Part
+
+NETLIST = "netlist.json"
+COUNT_CELLS = "tee -q -o cells.json stat -json"
+SEEDS = 4
+NEAR_MISS = 0.88  # the Fmax of one netlist varies by about a tenth from placement to placement
+_CROWDED = re.compile(
+    r"(?i)unable to (place|find (a |legal )?placement)|failed to (expand|place)|no BELs remaining"
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Implementation:
+    """What a design takes. `fmax_mhz` is None unless it was routed."""
+
+    resources: Resources
+    fits: bool
+    fmax_mhz: float | None = None
+    critical_path: tuple[str, ...] = ()
+    cached: bool
+
+
+def run_step(
+    name: str,
+    arguments: Sequence[str],
+    log: Path,
+    *,
+    inputs: Sequence[str],
+    outputs: Sequence[str],
+    doing: str,
+    status: Status,
+) -> bool:
+    """Make `outputs` from `inputs`, all beside `log`, by a tool or, which gives True, from the cache."""
+    tool, folder = find_tool(name), log.parent
+
+    def make() -> None:
+        prepare(tool, status)
+        if status:
+            status(doing)
+        try:
+            tool.run(arguments, log)
+            for output in outputs:
+                if not _is_whole(folder / output):
+                    raise tool.failure(f"left no whole {output}", log)
+        except BaseException:
+            remove(*(folder / output for output in outputs))
+            raise
+
+    key = [tool.version, *arguments, *((folder / source).read_bytes().decode("latin-1") for source in inputs)]
+    return cached(key, folder, [*outputs, log.name], make)
+
+
+def _is_whole(path: Path) -> bool:
+    if not path.exists():
+        return False
+    check_room(path)
+    try:
+        return bool(json.loads(path.read_bytes()) if path.suffix == ".json" else path.stat().st_size)
+    except ValueError:
+        return False
+
+
+def run_yosys(
+    folder: Path, sources: Mapping[str, str], script: Sequence[str], outputs: Sequence[str], status: Status
+) -> bool:
+    """Write `sources` to `folder`, read them and run `script`. True if the cache held the `outputs`."""
+    commands = [*(f"read_verilog {name}" for name in sources), *script]
+    files = {**sources, "synth.ys": "\n".join(commands) + "\n"}
+    for name, text in files.items():
+        write_atomic(folder / name, text)
+    return run_step(
+        "yosys",
+        ["synth.ys"],
+        folder / "yosys.log",
+        inputs=list(files),
+        outputs=outputs,
+        doing="synthesising",
+        status=status,
+    )
+
+
+def count_cells(part: Part, folder: Path) -> Resources:
+    """What the netlist takes, after a script that ran COUNT_CELLS."""
+    return part.count(json.loads((folder / "cells.json").read_bytes())["design"]["num_cells_by_type"])
+
+
+def implement(
+    part: Part,
+    folder: Path,
+    sources: Mapping[str, str],
+    script: Sequence[str],
+    *,
+    clock_mhz: float,
+    options: Sequence[str] = (),
+    constraints: Sequence[str] = (),
+    outputs: Sequence[str] = (),
+    route: bool = True,
+    status: Status = None,
+) -> Implementation:
+    """Synthesise by `script`, pack, and place and route, as far as the design fits and the family has tools.
+
+    `options` go to nextpnr, which reads the files `constraints` and, when it routes, writes `outputs`.
+    """
+    reports = [COUNT_CELLS, f"write_json {NETLIST}"]
+    hit = run_yosys(folder, sources, [*script, *reports], ["cells.json", NETLIST], status)
+    used = count_cells(part, folder)
+    nextpnr = part.toolchain.nextpnr
+    if nextpnr is None or used.excess(part.device):
+        return Implementation(resources=used, fits=not used.excess(part.device), cached=hit)
+
+    def run_nextpnr(step: str, doing: str, extra: Sequence[str], made: Sequence[str]) -> Implementation:
+        step_hit = run_step(
+            nextpnr,
+            [*part.options, "--json", NETLIST, "--report", f"{step}.json", *options, *extra],
+            folder / f"{step}.log",
+            inputs=[NETLIST, *constraints],
+            outputs=[f"{step}.json", *made],
+            doing=doing,
+            status=status,
+        )
+        report = json.loads((folder / f"{step}.json").read_bytes())
+        packed = replace(used, luts=report["utilization"][part.toolchain.logic_cell]["used"])
+        return Implementation(
+            resources=packed,
+            fits=not packed.excess(part.device),
+            fmax_mhz=min((round(clock["achieved"], 2) for clock in report["fmax"].values()), default=None),
+            critical_path=_critical_path(report),
+            cached=hit and step_hit,
+        )
+
+    def place(seed: int) -> Implementation:
+        extra = ["--freq", f"{max(clock_mhz, 1):.6g}", "--timing-allow-fail", "--seed", str(seed)]
+        doing = "placing and routing" + f" again ({seed} of {SEEDS})" * (seed > 1)
+        return run_nextpnr("nextpnr", doing, [*extra, *_writing(outputs)], outputs)
+
+    packed = run_nextpnr("pack", "packing", ["--pack-only"], [])
+    if not (route and packed.fits):
+        return packed
+    try:
+        tries = [place(1)]
+    except ToolError as error:
+        if _CROWDED.search(str(error)):
+            return replace(packed, fits=False, cached=False)
+        raise
+    while len(tries) < SEEDS and NEAR_MISS * clock_mhz < max(map(_fmax, tries)) < clock_mhz:
+        tries.append(place(len(tries) + 1))
+    best = max(tries, key=_fmax)
+    if best is not tries[-1]:
+        place(tries.index(best) + 1)  # so that the files in the folder are those of the figures
+    return best
+
+
+def _fmax(result: Implementation) -> float:
+    return result.fmax_mhz or 0
+
+
+def _writing(outputs: Sequence[str]) -> list[str]:
+    flags = {".asc": "--asc", ".config": "--textcfg", ".json": "--write"}
+    return [word for name in outputs for word in (flags[Path(name).suffix], name)]
+
+
+def _critical_path(report: dict[str, Any]) -> tuple[str, ...]:
+    """The slowest path between registers: its first cell, each net with its time, its last cell."""
+    paths = [path["path"] for path in report["critical_paths"] if "<async>" not in (path["from"], path["to"])]
+    if not paths:
+        return ()
+    steps = max(paths, key=lambda path: sum(step["delay"] for step in path))
+    time, points = 0.0, [(0.0, "{cell}.{port}".format_map(steps[0]["from"]))]
+    for step in steps:
+        time += step["delay"]
+        if step.get("net") and step["delay"]:
+            points.append((time, step["net"]))
+    points.append((time, "{cell}.{port}".format_map(steps[-1]["to"])))
+    return tuple(f"{time:6.2f} ns  {name}" for time, name in points)

@@ -1,0 +1,1 @@
+"""Adder graphs as hardware."""

@@ -1,0 +1,1 @@
+"""Blocks in which one arithmetic unit runs every stage from a program."""

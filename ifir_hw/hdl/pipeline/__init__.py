@@ -1,0 +1,1 @@
+"""Blocks in which each stage has arithmetic of its own."""

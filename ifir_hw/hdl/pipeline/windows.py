@@ -1,0 +1,75 @@
+"""The delay line of shared multipliers, as one window of samples in RAM for each."""
+
+from amaranth.hdl import Cat, Elaboratable, Module, Mux, Signal, Value
+
+from ...plan.pipeline import units
+from ..bits import count_down, count_up, delayed, word
+from ..memories import ram
+
+
+class Windows(Elaboratable):
+    """Takes `newest` in the first turns of a word, and gives each lane's taps, oldest first, in the others.
+
+    In turns 0 and 1 it reads the words that leave each window, and a clock later writes them to the next.
+    `forward[k]`, and the tap `backward[k]` that mirrors it, show one clock after their turn.
+    """
+
+    def __init__(self, windows: units.Windows, lanes: int) -> None:
+        self._windows, bits = windows, windows.ram.width // lanes
+        self.newest = word(bits, "newest")
+        self.turn = Signal(range(windows.rows + 2))
+        self.active, self.wipe, self.sweep = Signal(), Signal(), Signal(range(windows.ram.depth))
+        self.forward = [word(bits, f"forward{k}") for k in range(lanes)]
+        self.backward = [word(bits, f"backward{k}") for k in range(lanes if windows.turn else 0)]
+
+    def elaborate(self, platform: object) -> Module:
+        m, windows, rows = Module(), self._windows, self._windows.rows
+        first = self.active & (self.turn == 0)
+        second = delayed(m, first, 1, "second")
+        third = delayed(m, second, 1, "third")
+        last = delayed(m, self.turn == rows, 1, "last")
+        column, row = Signal(range(windows.columns)), Signal(range(rows))
+        moves_on = last & (column == windows.columns - 1)  # the next word starts a new row
+        with m.If(last):
+            count_up(m, column, windows.columns)
+        with m.If(self.active & ~first & ~last | moves_on):
+            count_up(m, row, rows)
+        read_row: Value = row
+        if windows.turn:
+            lane, age = windows.turn
+            side, down = Signal(range(rows), init=-age % rows), Signal(range(rows))
+            read_row = Mux(first, side, row)
+            with m.If(moves_on):
+                count_up(m, side, rows)
+            with m.If(self.active & ~first & ~second & ~moves_on):
+                count_down(m, down, rows)
+            address = self._address(down, column)
+            data = self._ring(m, "backward", address, address, self.forward[lane], second)
+            for k, sink in enumerate(self.backward):
+                tap = data.word_select(len(self.backward) - 1 - k, len(sink))
+                if (
+                    windows.middle and windows.middle[0] == k
+                ):  # the centre tap mirrors itself, and counts once
+                    tap = Mux(delayed(m, self.turn == windows.middle[1], 1, "centre"), 0, tap)
+                m.d.comb += sink.eq(tap)
+        address = self._address(read_row, column)
+        data = self._ring(m, "forward", address, delayed(m, address, 1, "written"), self.newest, third)
+        m.d.comb += Cat(self.forward).eq(data)
+        return m
+
+    def _address(self, row: Value, column: Value) -> Value:
+        return Cat(column, row) if self._windows.rows_on_top else Cat(row, column)
+
+    def _ring(
+        self, m: Module, name: str, source: Value, sink: Value, entering: Value, writing: Value
+    ) -> Value:
+        memory = self._windows.ram
+        write, read = ram(m, name, memory.kind, memory.depth, memory.width)
+        m.d.comb += [
+            read.addr.eq(source),
+            read.en.eq(~writing if source is sink else 1),
+            write.addr.eq(Mux(self.wipe, self.sweep, sink)),
+            write.data.eq(Mux(self.wipe, 0, Cat(entering, read.data))),
+            write.en.eq(writing | self.wipe),
+        ]
+        return read.data

@@ -1,0 +1,1 @@
+"""Printing an elaborated core as Verilog."""

@@ -1,0 +1,1 @@
+"""Adder graphs, and products by constants."""

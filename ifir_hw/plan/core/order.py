@@ -1,0 +1,55 @@
+"""Orders of the stages that are worth planning. Stages at one rate commute, but do not cost the same."""
+
+from collections.abc import Callable
+from itertools import groupby
+
+from ...structure import Cascade, Delay, Down, Fir, Stage, Sum, Up, chain, cost, leaves
+
+
+def _storage(stage: Stage) -> int:
+    return cost(stage).delays
+
+
+def _designed(stage: Stage) -> bool:
+    return isinstance(stage, Sum) or (isinstance(stage, Fir) and len(stage.taps) > 1)
+
+
+_KEYS: tuple[Callable[[Stage], tuple[int, ...]], ...] = (
+    lambda stage: (
+        -_designed(stage),
+        -_storage(stage),
+    ),  # the longest line holds the input, the narrowest word
+    lambda stage: (_designed(stage), -_storage(stage)),  # the sharpest filter strips the others' noise
+    lambda stage: (-_designed(stage), _storage(stage)),
+)
+
+
+def orders(stage: Stage) -> list[Stage]:
+    return list(dict.fromkeys(_ordered(stage, key, shared=False) for key in _KEYS))
+
+
+def _ordered(stage: Stage, key: Callable[[Stage], tuple[int, ...]], *, shared: bool) -> Stage:
+    """With `shared`, other branches read the same delay line, so the stage that holds most comes first."""
+    parts = [_branches_ordered(part, key) for part in chain(stage)]
+    groups = [(fixed, list(run)) for fixed, run in groupby(parts, _is_fixed)]
+    result: list[Stage] = []
+    for index, (fixed, run) in enumerate(groups):
+        raised = index > 0 and isinstance(groups[index - 1][1][-1], Up)
+        lowered = index + 1 < len(groups) and isinstance(groups[index + 1][1][0], Down)
+        if not (fixed or raised or lowered):
+            run.sort(key=lambda part: (not isinstance(part, Delay), *(_KEYS[0] if shared else key)(part)))
+        result += run
+    return Cascade(tuple(result))
+
+
+def _is_fixed(stage: Stage) -> bool:
+    return any(isinstance(part, Down | Up) for part in leaves(stage))
+
+
+def _branches_ordered(stage: Stage, key: Callable[[Stage], tuple[int, ...]]) -> Stage:
+    """A plain delay becomes the first branch."""
+    if not isinstance(stage, Sum):
+        return stage
+    pairs = [(_ordered(branch, key, shared=True), sign) for branch, sign in zip(stage.branches, stage.signs)]
+    pairs.sort(key=lambda pair: not all(isinstance(part, Delay) for part in chain(pair[0])))
+    return Sum(*zip(*pairs))

@@ -1,0 +1,101 @@
+"""A plan from its saved choices. Widths, buffers and noise are worked out and checked again, not trusted."""
+
+import math
+from fractions import Fraction
+from typing import Any
+
+from ...errors import DesignError, InputError
+from ...spec import Spec
+from ...structure import Delay, Down, Stage, Sum, Up, cascade, chain, rate_change, stage_from_json
+from ..block import Block, BlockRequest
+from ..engine import build_engine
+from ..engine.assemble import ARITHMETIC
+from ..fixedpoint.steps import Point, Roundings, Step, lay_out
+from ..fixedpoint.trial import measured_noise
+from ..pipeline import build_pipeline
+from .plan import Plan, Row
+from .planner import study
+
+
+def plan_from_json(spec: Spec, data: Any) -> Plan:
+    """The plan that `Plan.to_json` wrote. Anything that would break a promise raises `InputError`."""
+    _expect(
+        isinstance(data, dict) and set(data) == {"weights", "bypass", "blocks"}, "weights, bypass and blocks"
+    )
+    weights, saved = data["weights"], data["blocks"]
+    _expect(
+        isinstance(weights, list)
+        and len(weights) == 4
+        and all(type(w) in (int, float) and 0 < w < 1e9 for w in weights),
+        "four positive weights",
+    )
+    _expect(isinstance(saved, list) and saved and all(isinstance(b, dict) for b in saved), "a list of blocks")
+    trees = [stage_from_json(block.get("stages")) for block in saved]
+    _check_rates(cascade(*trees), Fraction(spec.interpolate, spec.decimate), spec.interpolate)
+    point, parts = Point("input", spec.interpolate), []
+    for tree in trees:
+        parts.append(lay_out(tree, point))
+        point = parts[-1][0][-1].after
+    steps = tuple(step for own, _ in parts for step in own)
+    if data["bypass"] is not None:
+        _expect(spec.decimate == spec.interpolate, "no bypass around a change of rate")
+        steps = (_bypass(data["bypass"], steps),)
+    study(steps, spec)
+    row = Row.empty(spec, tuple(weights))
+    try:
+        for block, (own, roundings) in zip(saved, parts):
+            job = row.job(own, last=own[-1] is steps[-1])
+            row = row.then(_block(block, job, roundings))
+        plan = row.finish(steps[-1], bypassed=data["bypass"] is not None)
+    except DesignError as error:
+        raise InputError(f"the saved plan cannot be built: {error}") from error
+    _expect(plan.owed is None or spec.decimate == 1, "one block for each fall and rise in rate")
+    _expect(plan.noise_rms <= 0.5, f"at most 0.5 LSB of round-off noise, not {plan.noise_rms:.2g}")
+    _expect((measured_noise(spec, plan.stages) or 0) <= 0.5, "at most 0.5 LSB of round-off noise in a run")
+    inner = plan.noise[:-1] if spec.rounding != "even" else plan.noise
+    _expect(math.fsum(abs(item.mean) for item in inner) <= 0.1, "roundings that leave no offset")
+    return plan
+
+
+def _expect(holds: object, what: str) -> None:
+    if not holds:
+        raise InputError(f"the saved plan must have {what}")
+
+
+def _check_rates(stage: Stage, change: Fraction, period: int) -> None:
+    _expect(rate_change(stage) == change, "the spec's change of rate")
+    rising = False
+    for part in chain(stage):
+        if isinstance(part, Down):
+            _expect(not rising, "every fall in rate before the first rise")
+            period *= part.factor
+        elif isinstance(part, Up):
+            _expect(period % part.factor == 0, "no rate above that of its faster side")
+            period, rising = period // part.factor, True
+        for branch in part.branches if isinstance(part, Sum) else ():
+            _check_rates(branch, Fraction(1), 1)
+
+
+def _bypass(data: Any, inner: tuple[Step, ...]) -> Step:
+    _expect(isinstance(data, dict) and set(data) == {"samples", "signs"}, "a bypass of samples and signs")
+    delay = {"kind": "delay", "samples": data["samples"]}
+    shell = stage_from_json({"kind": "sum", "branches": [delay, delay], "signs": data["signs"]})
+    assert isinstance(shell, Sum) and isinstance(shell.branches[0], Delay)
+    stage = Sum((shell.branches[0], cascade(*(step.stage for step in inner))), shell.signs)
+    (step,), _ = lay_out(shell, inner[0].before)
+    return Step(stage, step.before, step.after, (step.branches[0], inner))
+
+
+def _block(data: dict[str, Any], job: BlockRequest, roundings: Roundings) -> Block:
+    if data.get("style") == "engine" and set(data) == {"style", "arithmetic", "stages"}:
+        _expect(
+            data["arithmetic"] in ARITHMETIC, f"an engine whose arithmetic is one of {', '.join(ARITHMETIC)}"
+        )
+        block: Block = build_engine(job, roundings, data["arithmetic"])
+    else:
+        _expect(data.get("style") == "pipeline" and len(data) == 2, "blocks that are pipelines or engines")
+        block = build_pipeline(job, roundings)
+    rounded = {item.label for item in block.noise}
+    coarse = [p.label for p, kept in roundings.items() if kept.fraction < p.coarsest and p.label in rounded]
+    _expect(not coarse, f"more fraction bits after the {coarse and coarse[0]}")
+    return block

@@ -1,0 +1,76 @@
+"""The timing of the streams between blocks, and the buffers that keep a paced input from being refused.
+
+Word k of a stream comes within a window of `jitter` clocks around k times its mean `spacing`. A block that
+is on average fast enough falls behind by a bounded backlog. A buffer must hold the words that can come in
+the jitter and the backlog together.
+"""
+
+import math
+from dataclasses import dataclass
+
+from ...devices import Resources
+from ..block import Block
+from ..cost.fabric import Fabric
+from ..cost.memory import Ram, plan_ram
+from ..pipeline import Pipeline
+
+_BUFFER_CLOCKS = 3  # through a buffer, and back as room for another word
+
+
+@dataclass(frozen=True)
+class Timing:
+    spacing: float
+    gap: int  # the fewest clocks between two words
+    jitter: float
+    delay: float = 0  # the most clocks from the input word that causes a word to that word
+
+    @classmethod
+    def paced(cls, spacing: float) -> "Timing":
+        return cls(spacing, int(spacing + 1e-9), 1)
+
+
+@dataclass(frozen=True)
+class Buffer:
+    """A FIFO in `ram`, or without one a single register."""
+
+    bits: int
+    ram: Ram | None
+    resources: Resources
+
+    @property
+    def words(self) -> int:
+        return self.ram.depth + 1 if self.ram else 1
+
+
+def connect(timing: Timing, block: Block, fabric: Fabric) -> tuple[Buffer | None, Timing]:
+    """The buffer that `block` needs in front of it, if any, and the timing of its output."""
+    channels, ratio = block.channels, block.output_period / block.input_period
+    spacing = timing.spacing * ratio
+    buffer, backlog = None, 0.0
+    if block.word_clocks > timing.gap:
+        if block.word_clocks > timing.spacing:
+            backlog = block.word_clocks * (1 if isinstance(block, Pipeline) else channels)
+        backlog += block.start_clocks
+        buffer = _buffer(
+            math.ceil((timing.jitter + backlog + _BUFFER_CLOCKS) / timing.spacing), block, fabric
+        )
+    steady = isinstance(block, Pipeline) or block.periods[-1] == block.output_period
+    wander = 0 if steady else block.latency  # an engine's output waits for whichever slower rates are due
+    if ratio < 1:
+        bunching, gap = timing.spacing * channels, block.gap if isinstance(block, Pipeline) else 3
+    else:
+        bunching = (channels - 1) * (spacing - timing.spacing)
+        word_gap = timing.gap if not buffer else block.gap if isinstance(block, Pipeline) else 3
+        gap = word_gap * (int(ratio) if channels == 1 else 1) if steady else 3
+    waiting = timing.jitter + backlog + _BUFFER_CLOCKS if buffer else 0
+    delay = timing.delay + waiting + block.latency + (block.word_clocks if ratio < 1 else 0)
+    return buffer, Timing(spacing, gap, timing.jitter + backlog + wander + bunching, delay)
+
+
+def _buffer(words: int, block: Block, fabric: Fabric) -> Buffer:
+    bits = block.input.bits
+    if words == 1:
+        return Buffer(bits, None, fabric.logic(ffs=bits) + fabric.logic(2, 1))
+    ram = plan_ram(max(2, 1 << (words - 2).bit_length()), bits, fabric)
+    pointers = fabric.counter(2 * ram.depth) * 2 + fabric.logic(4 + ram.depth.bit_length(), 1)
+    return Buffer(bits, ram, ram.resources + pointers)

@@ -1,0 +1,1 @@
+"""Every price in LUTs, flip-flops, DSP blocks and RAM."""

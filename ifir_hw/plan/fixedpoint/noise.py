@@ -1,0 +1,122 @@
+"""The noise that one rounding adds at the output, in output LSB."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple
+
+from ...spec import Spec
+from ...structure import Filter, Round, Sum, Up
+from .steps import Point, Step
+
+BUDGET = 0.475**2  # the promise is 0.5 LSB rms; the rest is room for the error of the prediction
+OUTPUT_SHARE = 0.1  # of `BUDGET`, set aside for the output's own rounding until its input is known
+FLOOR_BIAS = 0.004  # the largest mean that one cheap floor may leave at the output
+
+
+@dataclass(frozen=True)
+class NoiseSource:
+    """One rounding, as it shows at the output, in LSB."""
+
+    label: str
+    rms: float
+    mean: float
+
+
+class Grain(NamedTuple):
+    """What the low bits of a signal look like: it is a multiple of 2^-fraction, and even or odd by habit."""
+
+    fraction: int
+    parity: float = 0  # the mean of (-1)^word: rounding to odd takes it near -1
+
+
+class Loss(NamedTuple):
+    variance: float
+    mean: float
+    grain: Grain
+
+
+def loss(point: Point, grain: Grain, fraction: int, mode: str, spec: Spec) -> Loss:
+    """What rounding the signal at `point` to `fraction` bits does at the output."""
+    if fraction >= grain.fraction:
+        return Loss(0, 0, grain)
+    (variance, mean, parity), (more_variance, more_mean, more_parity) = _moments(
+        min(grain.fraction - fraction, 8), mode
+    )
+    variance += grain.parity * more_variance
+    mean += grain.parity * more_mean
+    step = 2.0**-fraction
+    if mode in ("floor", "odd") and step > point.rms and fraction != spec.output_bits - 1:
+        variance *= min(3, (step / point.rms) ** 2)  # a signal inside one step only flips between two words
+    # A signal that moves less than a step between samples makes errors that are alike and add up.
+    gain = min(point.worst_gain, point.noise_gain * max(1, 0.4 * step / point.change))
+    if point.raised and point.worst_gain > 1.01 * point.noise_gain:  # so do the phases of one slower sample
+        gain = min(point.worst_gain, 1.3 * gain)
+    size = step * 2.0 ** (spec.output_bits - 1)
+    offset = mean * size * point.dc_gain if abs(mean) > 1e-12 else 0
+    return Loss(variance * gain * size**2, offset, Grain(fraction, parity + grain.parity * more_parity))
+
+
+def output_loss(point: Point, grain: Grain, spec: Spec) -> Loss:
+    """What the core's last rounding does."""
+    return loss(point, grain, spec.output_bits - 1, spec.rounding, spec)
+
+
+def follow(
+    steps: Sequence[Step], grain: Grain, spec: Spec, decide: Callable[[Point, Grain], Round | None]
+) -> tuple[dict[Point, Loss], Grain]:
+    """Round at each point as `decide` says. Gives the losses, and the grain at the end."""
+    losses: dict[Point, Loss] = {}
+
+    def visit(point: Point, grain: Grain) -> Grain:
+        if (rounding := decide(point, grain)) and rounding.fraction < grain.fraction:
+            losses[point] = loss(point, grain, rounding.fraction, rounding.mode, spec)
+            return losses[point].grain
+        return grain
+
+    def walk(run: Sequence[Step], grain: Grain) -> Grain:
+        for step in run:
+            if isinstance(step.stage, Filter):
+                grain = Grain(grain.fraction + step.reduced[1], grain.parity**step.odd_taps)
+            elif isinstance(step.stage, Up):
+                grain = Grain(grain.fraction)
+            elif isinstance(step.stage, Sum):
+                grain = summed([walk(branch, grain) for branch in step.branches])
+            grain = visit(step.after, grain)
+        return grain
+
+    return losses, walk(steps, visit(steps[0].before, grain))
+
+
+def summed(grains: Sequence[Grain]) -> Grain:
+    finest = max(grain.fraction for grain in grains)
+    return Grain(finest, math.prod(grain.parity for grain in grains if grain.fraction == finest))
+
+
+def source(label: str, lost: Loss) -> NoiseSource:
+    return NoiseSource(label, math.sqrt(lost.variance), lost.mean)
+
+
+@cache
+def _moments(drop: int, mode: str) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    """Variance and mean of the error in steps, and the result's parity: for parity 0, and their slopes."""
+    unit = 1 << drop
+
+    def over(words: range) -> tuple[float, float, float]:
+        results = [_round(word / unit, mode) for word in words]
+        errors = [result - word / unit for result, word in zip(results, words)]
+        mean = sum(errors) / len(words)
+        variance = sum(error**2 for error in errors) / len(words) - mean**2
+        return variance, mean, sum(1 - 2 * (result & 1) for result in results) / len(words)
+
+    flat, even = over(range(2 * unit)), over(range(0, 2 * unit, 2))
+    return flat, tuple(b - a for a, b in zip(flat, even))
+
+
+def _round(value: float, mode: str) -> int:
+    if mode == "even":
+        return round(value)
+    if mode == "odd":
+        return math.floor(value) | (value % 1 > 0)
+    return math.floor(value + 0.5 * (mode == "half-up"))

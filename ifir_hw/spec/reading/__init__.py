@@ -1,0 +1,1 @@
+"""Reading what people type and save: values with units, tables, and files of taps and curves."""

@@ -1,0 +1,1 @@
+"""Files, locks, the cache, external tools and the worker pool. Nothing here knows of filters."""

@@ -1,0 +1,74 @@
+import re
+from dataclasses import replace
+
+import pytest
+
+from ifir_hw.devices import DEVICES
+from ifir_hw.flow.synth.parts import PARTS
+from ifir_hw.flow.synth.synthesize import synthesize, synthesize_verilog
+from ifir_hw.system.tools import ToolError
+from sim.cores.kinds import SPEC, kind
+
+# One multiplier, one block RAM, and more ports than a small package has pins.
+KNOWN = """
+module ifir(input clk, write, input signed [14:0] a, b, input [7:0] to, from, input [99:0] wide,
+            output reg [29:0] product, output reg [15:0] word, output reg [99:0] delayed);
+    (* no_rw_check, ram_style = "block" *) reg [15:0] memory [0:255];
+    reg signed [14:0] x, y;
+    reg [99:0] first;
+    always @(posedge clk) begin
+        {x, y, first, delayed} <= {a, b, wide, ~first};
+        product <= x * y;
+        if (write) memory[to] <= product[29:14];
+        word <= memory[from];
+    end
+endmodule
+"""
+
+
+def test_every_device_has_a_part():
+    assert PARTS.keys() == DEVICES.keys()
+
+
+@pytest.mark.parametrize("target", ["ecp5", "ice40", "gowin", "xc7"])
+def test_a_known_circuit_is_counted_with_nothing_added_or_lost(target, tmp_path):
+    result = synthesize_verilog(replace(SPEC, target=target), KNOWN, tmp_path)
+    assert (result.dsps, result.brams, result.fits, result.problem) == (1, 1, True, None)
+    assert 200 <= result.ffs <= 260  # the DSP block may take up some
+    assert (
+        100 <= result.luts <= (270 if target in ("ice40", "gowin") else 120)
+    )  # there a flip-flop takes a LUT
+    if target == "xc7":
+        assert result.fmax_mhz is None
+    else:  # the log's last word is the figure after routing
+        logged = re.findall(
+            r"Max frequency for clock .*: ([\d.]+) MHz", (tmp_path / "synth/nextpnr.log").read_text()
+        )
+        assert result.fmax_mhz == float(logged[-1])
+
+
+def test_a_second_run_comes_from_the_cache_with_its_logs(tmp_path):
+    plan = kind("two_bits", target="ice40-hx1k")
+    first, second = (synthesize(plan, tmp_path / name) for name in ("first", "second folder"))
+    assert second == replace(first, cached=True) and not first.cached and first.fmax_mhz > 50
+    assert (tmp_path / "second folder/synth/nextpnr.log").stat().st_size
+
+
+def test_a_core_that_does_not_fit_is_reported_with_its_yosys_counts(tmp_path):
+    result = synthesize(kind("parallel_lut_ram", target="ice40-hx1k"), tmp_path)
+    assert not result.fits and result.fmax_mhz is None and result.ffs > 1280
+    assert f"{result.ffs:,} flip-flops of 1,280" in result.problem and 'memory = "auto"' in result.problem
+
+
+def test_a_missed_clock_is_reported_with_the_slowest_path(tmp_path):
+    result = synthesize(kind("two_bits", target="ice40-up5k", sample_rate=4e8, clock=4e8), tmp_path)
+    assert result.fits and "but its clock is 400 MHz" in result.problem
+    assert float(result.critical_path[-1].split()[0]) == pytest.approx(1e3 / result.fmax_mhz, rel=0.02)
+
+
+def test_a_failure_of_yosys_shows_its_error_and_leaves_no_old_report(tmp_path):
+    spec = replace(SPEC, target="ice40")
+    synthesize_verilog(spec, KNOWN, tmp_path)
+    with pytest.raises(ToolError, match=r"yosys failed with status 1:\n  ifir.v:1: ERROR: syntax error"):
+        synthesize_verilog(spec, "module ifir(;", tmp_path)
+    assert not list((tmp_path / "synth").glob("*.json"))
