@@ -13,7 +13,7 @@ SUMS = cascade(RunningSum(4, 2), RunningSum(4, 2))
 CORES = {
     "direct": (cascade(Fir((-3, 11, 11, -3), 4, 6), Section((1, 3, 1), 2)), units.Direct, {}),
     "transposed": (SHORT, units.Transposed, {}),
-    "sliced": (SHORT, units.Sliced, {"clock": 3}),
+    "sliced": (SHORT, units.DigitSerial, {"clock": 3}),
     "windows": (Fir((5, -13, 37, 83, 83, 37, -13, 5), 7), units.Windows, {"clock": 6, "multipliers": "dsp"}),
     "cic": (
         cascade(SUMS, Down(4), Up(4), RunningSum(4), RunningSum(4, 2)),
