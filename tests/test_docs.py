@@ -121,7 +121,8 @@ def test_the_stated_limits_are_the_real_ones():
         "FACTOR",
         "CLOCKS_PER_WORD",
         "SWEEP_ROWS",
-        "MODEL_TAPS",
+        "TAPS",
+        "CURVE_POINTS",
         "NAME_LENGTH",
         "PRODUCT_LENGTH",
     ]

@@ -9,12 +9,13 @@ CHANNELS = 256
 FACTOR = 1_000_000  # decimate, interpolate and L
 CLOCKS_PER_WORD = 10**9
 SWEEP_ROWS = 500
-MODEL_TAPS = 8192
+TAPS = 16_384  # of `taps`, of `model`, and of a tap file
+CURVE_POINTS = 2**18
 NAME_LENGTH = 64
 PRODUCT_LENGTH = 500  # characters of an interpolator typed as a product
 
 SPEC_BYTES = 2**20
-TAP_FILE_BYTES = 2**22
+TAP_FILE_BYTES = 2**24  # and of a curve
 DESIGN_BYTES = 2**25
 METADATA_BYTES = 2**26  # of a SigMF recording
 MAT_SAMPLES = 2**24  # a .mat file is read whole

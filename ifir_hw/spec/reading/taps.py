@@ -13,7 +13,7 @@ from .text import read_bytes, read_text
 from .values import tidy
 
 
-def read_taps(path: Path) -> tuple[float, ...]:
+def read_taps(path: Path, bits: int | None = None) -> tuple[float, ...]:
     suffix = path.suffix.lower()
     if suffix in (".mat", ".npy"):
         taps = _binary(path)
@@ -28,8 +28,8 @@ def read_taps(path: Path) -> tuple[float, ...]:
 
 
 def checked_taps(taps: Sequence[Any]) -> tuple[float, ...]:
-    if len(taps) > limits.MODEL_TAPS:
-        raise InputError(f"{len(taps)} taps are over the limit of {limits.MODEL_TAPS}")
+    if len(taps) > limits.TAPS:
+        raise InputError(f"{len(taps)} taps are over the limit of {limits.TAPS}")
     for number, tap in enumerate(taps, 1):
         if not abs(tap) < 1e30:
             raise InputError(f"tap {number} is not a finite number")
@@ -89,7 +89,7 @@ def coe_numbers(text: str, path: Path) -> list[float]:
 def _binary(path: Path) -> list[float]:
     from .arrays import read_array
 
-    array = read_array(io.BytesIO(read_bytes(path, limits.TAP_FILE_BYTES)), path, limits.MODEL_TAPS)
+    array = read_array(io.BytesIO(read_bytes(path, limits.TAP_FILE_BYTES)), path, limits.TAPS)
     if array.size != max(array.shape, default=1) or array.dtype.kind == "c":
         raise InputError(f"{path} holds {array.dtype} of shape {array.shape}; save one row of real taps")
     return [float(tap) for tap in array.ravel()]

@@ -86,7 +86,7 @@ def test_arrays(tmp_path, shape):
         ("h.csv", "n\n0\n1\n2\n", "only the column"),
         ("h.csv", "taps\n", "holds no numbers"),
         ("h.csv", "0\n0\n", "no tap other than 0"),
-        ("h.csv", "1\n" * 8193, "limit of 8192"),
+        ("h.csv", "1\n" * 16385, "limit of 16384"),
         ("h.coe", "radix=16; coefdata=3fd,064,3fd;", "coefficient_width"),
         ("h.coe", "radix=2; coefdata=102;", "not a number in radix 2"),
         ("h.mat", "not MATLAB's" * 20, "save it again with the option -v7"),
