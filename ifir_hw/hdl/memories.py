@@ -1,24 +1,31 @@
 """RAMs and ROMs, marked so that synthesis builds them from what the plan chose."""
 
+from collections.abc import Sequence
 from itertools import cycle, islice
 
 from amaranth.hdl import Cat, Const, Module, Value
 from amaranth.lib.memory import Memory, ReadPort, WritePort
 
 from ..plan.cost.memory import BLOCK, LUT, REGISTERS, Rom
+from .notes import annotate
 
 _STYLES = {BLOCK: "block", LUT: "distributed", REGISTERS: "registers"}
 
 
-def ram(m: Module, name: str, kind: str, depth: int, width: int) -> tuple[WritePort, ReadPort]:
+def ram(
+    m: Module, name: str, kind: str, depth: int, width: int, comment: str = ""
+) -> tuple[WritePort, ReadPort]:
     """For an address that is being written, block RAM may return anything, and the others the old word."""
     attrs: dict[str, object] = {"ram_style": _STYLES[kind]} | ({"no_rw_check": 1} if kind == BLOCK else {})
     m.submodules[name] = memory = Memory(shape=width, depth=max(2, depth), init=[], attrs=attrs)
+    annotate(memory, comment)
     return memory.write_port(), memory.read_port()
 
 
-def rom(m: Module, name: str, table: Rom, address: Value) -> Value:
-    """The word at `address`, one clock later."""
+def rom(
+    m: Module, name: str, table: Rom, address: Value, comment: str = "", listing: Sequence[str] = ()
+) -> Value:
+    """The word at `address`, one clock later. In the Verilog, `listing[k]` says what word k means."""
     ones, zeros = 0, 0
     for word in table.words:
         ones, zeros = ones | word, zeros | ~word
@@ -33,6 +40,8 @@ def rom(m: Module, name: str, table: Rom, address: Value) -> Value:
             init = [sum((word >> bit & 1) << k for k, bit in enumerate(filled)) for word in table.words]
             memory = Memory(shape=width, depth=depth, init=init, attrs={"rom_style": style})
             m.submodules[f"{name}_{style}"] = memory
+            annotate(memory, comment, listing)
+            comment, listing = f"More bits of each word of {name}.", ()
             port = memory.read_port()
             m.d.comb += port.addr.eq(address)
             for k, bit in enumerate(columns):
