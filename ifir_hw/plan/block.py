@@ -9,7 +9,7 @@ from ..spec import Spec
 from ..structure import Cascade, Round, Stage
 from .cost.fabric import Fabric
 from .fixedpoint.formats import Format
-from .fixedpoint.noise import OUTPUT_SHARE, Grain, NoiseSource, follow, output_loss, source
+from .fixedpoint.noise import OUTPUT_SHARE, NoiseSource, Resolution, follow, output_loss, source
 from .fixedpoint.steps import Point, Roundings, Step, all_periods, rebuild
 
 
@@ -39,7 +39,7 @@ class Block:
     output_period: int
     nodes: tuple[Word, ...]
     noise: tuple[NoiseSource, ...]
-    grain: Grain
+    resolution: Resolution
     resources: Resources
     latency: int
     word_clocks: int  # the longest time from taking one word to being ready for the next
@@ -58,7 +58,7 @@ class BlockRequest:
     fabric: Fabric
     steps: tuple[Step, ...]
     input: Format
-    grain: Grain
+    resolution: Resolution
     clocks: float  # between two words at the filter's faster rate
     last: bool  # the core's output rounding follows at once
     allowance: float = math.inf
@@ -78,10 +78,12 @@ class BlockRequest:
 
     def variance(self, roundings: Roundings) -> float:
         """What counts against `allowance`."""
-        losses, grain = follow(self.steps, self.grain, self.spec, lambda point, _: roundings.get(point))
+        losses, resolution = follow(
+            self.steps, self.resolution, self.spec, lambda point, _: roundings.get(point)
+        )
         total = sum(lost.variance for lost in losses.values())
         if self.last:
-            total += output_loss(self.exit, grain, self.spec).variance - OUTPUT_SHARE
+            total += output_loss(self.exit, resolution, self.spec).variance - OUTPUT_SHARE
         return total
 
     def output_rounding(self) -> Round | None:
@@ -90,7 +92,9 @@ class BlockRequest:
 
     def common(self, roundings: Roundings) -> dict[str, Any]:
         """The fields of a `Block` that do not depend on its style."""
-        losses, grain = follow(self.steps, self.grain, self.spec, lambda point, _: roundings.get(point))
+        losses, resolution = follow(
+            self.steps, self.resolution, self.spec, lambda point, _: roundings.get(point)
+        )
         return {
             "stages": rebuild(self.steps, roundings),
             "input": self.input,
@@ -99,7 +103,7 @@ class BlockRequest:
             "input_period": self.entry.period // self.top,
             "output_period": self.exit.period // self.top,
             "noise": tuple(source(point.label, lost) for point, lost in losses.items()),
-            "grain": grain,
+            "resolution": resolution,
         }
 
 

@@ -10,7 +10,7 @@ from ...structure import Delay, Stage, Sum, cascade, stage_to_json
 from ..block import Block, BlockRequest
 from ..cost.fabric import Fabric
 from ..fixedpoint.formats import Format
-from ..fixedpoint.noise import Grain, NoiseSource, output_loss, source, summed
+from ..fixedpoint.noise import NoiseSource, Resolution, output_loss, source, summed
 from ..fixedpoint.steps import Step
 from .ends import Bypass, Output, most_owed, owed_resources, plan_bypass, plan_output
 from .streams import Buffer, Timing, connect
@@ -73,7 +73,7 @@ class Row:
     weights: tuple[float, ...]
     fabric: Fabric
     word: Format
-    grain: Grain
+    resolution: Resolution
     timing: Timing
     blocks: tuple[Block, ...] = ()
     buffers: tuple[Buffer | None, ...] = ()
@@ -86,7 +86,12 @@ class Row:
         timing = Timing.paced(spec.clocks_per_word)
         fabric = Fabric.of(spec, weights)
         return cls(
-            spec=spec, weights=weights, fabric=fabric, word=word, grain=Grain(word.fraction), timing=timing
+            spec=spec,
+            weights=weights,
+            fabric=fabric,
+            word=word,
+            resolution=Resolution(word.fraction),
+            timing=timing,
         )
 
     @property
@@ -100,7 +105,7 @@ class Row:
             fabric=self.fabric,
             steps=steps,
             input=self.word,
-            grain=self.grain,
+            resolution=self.resolution,
             clocks=self.spec.clocks_per_word / self.spec.interpolate,
             last=last,
             allowance=allowed - self.variance,
@@ -111,7 +116,7 @@ class Row:
         return replace(
             self,
             word=block.output,
-            grain=block.grain,
+            resolution=block.resolution,
             timing=timing,
             blocks=(*self.blocks, block),
             buffers=(*self.buffers, buffer),
@@ -121,7 +126,13 @@ class Row:
 
     def finish(self, last: Step, *, bypassed: bool) -> Plan:
         """`last` is the filter's last step: with `bypassed`, the sum of a delay and these blocks."""
-        spec, fabric, used, word, grain = self.spec, self.fabric, self.resources, self.word, self.grain
+        spec, fabric, used, word, resolution = (
+            self.spec,
+            self.fabric,
+            self.resources,
+            self.word,
+            self.resolution,
+        )
         owed = bypass = None
         if bypassed or (spec.interpolate == 1 and any(b.input_period > b.output_period for b in self.blocks)):
             owed = most_owed(self.timing, spec)
@@ -133,11 +144,11 @@ class Row:
             signs = last.stage.signs[0], last.stage.signs[1]
             bypass = plan_bypass(delay.samples, signs, word, last.after.peak, owed, spec, fabric)
             used, word, clear = used + bypass.resources, bypass.output, max(clear, bypass.ram.depth)
-            grain = summed([grain, Grain(bypass.direct.fraction)])
+            resolution = summed([resolution, Resolution(bypass.direct.fraction)])
         output = plan_output(word, self.timing, spec, fabric)
         noise = [item for block in self.blocks for item in block.noise]
-        if grain.fraction >= spec.output_bits or not noise or grain.fraction < spec.output_bits - 1:
-            noise.append(source("output", output_loss(last.after, grain, spec)))
+        if resolution.fraction >= spec.output_bits or not noise or resolution.fraction < spec.output_bits - 1:
+            noise.append(source("output", output_loss(last.after, resolution, spec)))
         else:  # the last block has rounded for the output
             noise[-1] = replace(noise[-1], label="output")
         clear_bits = max(4, (clear - 1).bit_length())

@@ -102,7 +102,7 @@ def _roundings(
     job: BlockRequest, tasks: Sequence[Task], width: int, by_digits: bool
 ) -> list[dict[Point, Round]]:
     entry = filling(job.input, width, "odd")
-    if entry.fraction < min(job.entry.coarsest, job.grain.fraction):
+    if entry.fraction < min(job.entry.coarsest, job.resolution.fraction):
         return []
     roundings, formats = {job.entry: entry}, [job.input.rounded(entry.fraction, "odd")]
     drop = 0

@@ -24,7 +24,7 @@ class NoiseSource:
     mean: float
 
 
-class Grain(NamedTuple):
+class Resolution(NamedTuple):
     """What the low bits of a signal look like: it is a multiple of 2^-fraction, and even or odd by habit."""
 
     fraction: int
@@ -34,18 +34,18 @@ class Grain(NamedTuple):
 class Loss(NamedTuple):
     variance: float
     mean: float
-    grain: Grain
+    resolution: Resolution
 
 
-def loss(point: Point, grain: Grain, fraction: int, mode: str, spec: Spec) -> Loss:
+def loss(point: Point, resolution: Resolution, fraction: int, mode: str, spec: Spec) -> Loss:
     """What rounding the signal at `point` to `fraction` bits does at the output."""
-    if fraction >= grain.fraction:
-        return Loss(0, 0, grain)
+    if fraction >= resolution.fraction:
+        return Loss(0, 0, resolution)
     (variance, mean, parity), (more_variance, more_mean, more_parity) = _moments(
-        min(grain.fraction - fraction, 8), mode
+        min(resolution.fraction - fraction, 8), mode
     )
-    variance += grain.parity * more_variance
-    mean += grain.parity * more_mean
+    variance += resolution.parity * more_variance
+    mean += resolution.parity * more_mean
     step = 2.0**-fraction
     if mode in ("floor", "odd") and step > point.rms and fraction != spec.output_bits - 1:
         variance *= min(3, (step / point.rms) ** 2)  # a signal inside one step only flips between two words
@@ -55,43 +55,52 @@ def loss(point: Point, grain: Grain, fraction: int, mode: str, spec: Spec) -> Lo
         gain = min(point.worst_gain, 1.3 * gain)
     size = step * 2.0 ** (spec.output_bits - 1)
     offset = mean * size * point.dc_gain if abs(mean) > 1e-12 else 0
-    return Loss(variance * gain * size**2, offset, Grain(fraction, parity + grain.parity * more_parity))
+    return Loss(
+        variance * gain * size**2, offset, Resolution(fraction, parity + resolution.parity * more_parity)
+    )
 
 
-def output_loss(point: Point, grain: Grain, spec: Spec) -> Loss:
+def output_loss(point: Point, resolution: Resolution, spec: Spec) -> Loss:
     """What the core's last rounding does."""
-    return loss(point, grain, spec.output_bits - 1, spec.rounding, spec)
+    return loss(point, resolution, spec.output_bits - 1, spec.rounding, spec)
 
 
 def follow(
-    steps: Sequence[Step], grain: Grain, spec: Spec, decide: Callable[[Point, Grain], Round | None]
-) -> tuple[dict[Point, Loss], Grain]:
-    """Round at each point as `decide` says. Gives the losses, and the grain at the end."""
+    steps: Sequence[Step],
+    resolution: Resolution,
+    spec: Spec,
+    decide: Callable[[Point, Resolution], Round | None],
+) -> tuple[dict[Point, Loss], Resolution]:
+    """Round at each point as `decide` says. Gives the losses, and the resolution at the end."""
     losses: dict[Point, Loss] = {}
 
-    def visit(point: Point, grain: Grain) -> Grain:
-        if (rounding := decide(point, grain)) and rounding.fraction < grain.fraction:
-            losses[point] = loss(point, grain, rounding.fraction, rounding.mode, spec)
-            return losses[point].grain
-        return grain
+    def visit(point: Point, resolution: Resolution) -> Resolution:
+        if (rounding := decide(point, resolution)) and rounding.fraction < resolution.fraction:
+            losses[point] = loss(point, resolution, rounding.fraction, rounding.mode, spec)
+            return losses[point].resolution
+        return resolution
 
-    def walk(run: Sequence[Step], grain: Grain) -> Grain:
+    def walk(run: Sequence[Step], resolution: Resolution) -> Resolution:
         for step in run:
             if isinstance(step.stage, Filter):
-                grain = Grain(grain.fraction + step.reduced[1], grain.parity**step.odd_taps)
+                resolution = Resolution(
+                    resolution.fraction + step.reduced[1], resolution.parity**step.odd_taps
+                )
             elif isinstance(step.stage, Up):
-                grain = Grain(grain.fraction)
+                resolution = Resolution(resolution.fraction)
             elif isinstance(step.stage, Sum):
-                grain = summed([walk(branch, grain) for branch in step.branches])
-            grain = visit(step.after, grain)
-        return grain
+                resolution = summed([walk(branch, resolution) for branch in step.branches])
+            resolution = visit(step.after, resolution)
+        return resolution
 
-    return losses, walk(steps, visit(steps[0].before, grain))
+    return losses, walk(steps, visit(steps[0].before, resolution))
 
 
-def summed(grains: Sequence[Grain]) -> Grain:
-    finest = max(grain.fraction for grain in grains)
-    return Grain(finest, math.prod(grain.parity for grain in grains if grain.fraction == finest))
+def summed(resolutions: Sequence[Resolution]) -> Resolution:
+    finest = max(resolution.fraction for resolution in resolutions)
+    return Resolution(
+        finest, math.prod(resolution.parity for resolution in resolutions if resolution.fraction == finest)
+    )
 
 
 def source(label: str, lost: Loss) -> NoiseSource:

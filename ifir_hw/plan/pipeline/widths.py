@@ -12,7 +12,7 @@ from ...structure import Delay, Down, Filter, Round, RunningSum, Sum, Up
 from ...structure.digits import digit_count
 from ..block import BlockRequest
 from ..cost.memory import plan_bank
-from ..fixedpoint.noise import FLOOR_BIAS, Grain, follow, loss
+from ..fixedpoint.noise import FLOOR_BIAS, Resolution, follow, loss
 from ..fixedpoint.steps import Point, Step, every_step
 from .recursion import is_recursive, runs
 
@@ -26,7 +26,7 @@ def choose_roundings(job: BlockRequest) -> dict[Point, Round] | None:
     def at_price(price: float) -> dict[Point, Round]:
         chosen = {}
 
-        def decide(point: Point, grain: Grain) -> Round | None:
+        def decide(point: Point, resolution: Resolution) -> Round | None:
             if point not in modes:
                 return None
             if point is job.exit and modes[point] == "even" and (final := job.output_rounding()):
@@ -36,21 +36,21 @@ def choose_roundings(job: BlockRequest) -> dict[Point, Round] | None:
             else:
                 ideal = math.floor(math.log2(price * point.noise_gain / (2 * weights[point] * lsb**2)) / 2)
                 fractions = {
-                    max(point.coarsest, f) for f in (*range(ideal - 1, ideal + 3), grain.fraction - 1)
+                    max(point.coarsest, f) for f in (*range(ideal - 1, ideal + 3), resolution.fraction - 1)
                 }
                 cheap = [f for f in fractions if 2.0**-f * point.dc_gain <= FLOOR_BIAS * lsb]
                 options = [Round(f, "floor" if f in cheap else modes[point]) for f in sorted(fractions)]
-                options.append(Round(grain.fraction))
-                options = [min(options, key=lambda option: worth(point, grain, option))]
-            if options and options[0].fraction < grain.fraction:
+                options.append(Round(resolution.fraction))
+                options = [min(options, key=lambda option: worth(point, resolution, option))]
+            if options and options[0].fraction < resolution.fraction:
                 chosen[point] = options[0]
             return chosen.get(point)
 
-        def worth(point: Point, grain: Grain, option: Round) -> float:
-            noise = loss(point, grain, option.fraction, option.mode, job.spec).variance
-            return weights[point] * min(option.fraction, grain.fraction) + price * noise
+        def worth(point: Point, resolution: Resolution, option: Round) -> float:
+            noise = loss(point, resolution, option.fraction, option.mode, job.spec).variance
+            return weights[point] * min(option.fraction, resolution.fraction) + price * noise
 
-        follow(job.steps, job.grain, job.spec, decide)
+        follow(job.steps, job.resolution, job.spec, decide)
         return chosen
 
     best, low, high = None, 0.0, 24.0
