@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError
+from ..flow.synth.advice import too_large
 from ..flow.synth.parts import TOOLCHAINS
 from ..report import text
 from ..spec import Spec
@@ -32,7 +33,7 @@ STEPS = ("verilog", "sim", "synth", "report")
 REPORT = "report.html"
 
 _DIRECT_FOLDER = "synth-direct"
-_ESTIMATE_ERROR = 1.15
+_ESTIMATE_ERROR = 1.15  # the estimate is seldom further than this above what synthesis finds
 
 
 @dataclass
@@ -208,12 +209,7 @@ def _surely_too_large(design: Design) -> str | None:
         return None
     if not (design.estimate * (1 / _ESTIMATE_ERROR)).excess(spec.device):
         return None
-    excess = design.estimate.excess(spec.device).items()
-    needs = " and ".join(f"{need:,.0f} {name} of {have:,}" for name, (need, have) in excess)
-    return (
-        f"no design fits {spec.target}: the smallest needs about {needs}. Raise `clock`, so that one "
-        "datapath does more of the work; choose a larger `target`; or relax the spec."
-    )
+    return too_large(spec, spec.device, design.estimate, "the smallest core found", estimated=True)
 
 
 def _report(result: Build, status: Status) -> None:
@@ -224,5 +220,5 @@ def _report(result: Build, status: Status) -> None:
     if status:
         status("writing the report")
     _record(result, None, path)
-    rival = Subject(direct._candidate, direct._analysis) if direct else None
-    write_atomic(path, report_page(result.to_json(), Subject(design._candidate, design._analysis), rival))
+    beside = Subject(direct._candidate, direct._analysis) if direct else None
+    write_atomic(path, report_page(result.to_json(), Subject(design._candidate, design._analysis), beside))

@@ -10,20 +10,20 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..design import usable_L
-from ..design.workers import cores
 from ..devices import Resources
 from ..errors import IfirError, InputError
+from ..flow.synth.advice import too_large
 from ..report import text
 from ..report.sheet import sweep_csv
 from ..spec import Spec, limits
 from ..spec.reading.values import parse_integer_list
 from ..system.files import discard_folder, fresh_folder, locked, remove, write_atomic
 from ..system.tools import prepare
+from ..system.workers import WorkerPool, cores
 from . import saved
 from .build import default_folder, synthesis_tools
 from .design import Design, PathLike, Progress, spec_for
 from .rows import design_row, synthesize_row
-from .workers import Workers
 
 if TYPE_CHECKING:
     from ..flow.synth.synthesize import Synthesis
@@ -112,7 +112,7 @@ def sweep(
     spec = replace(spec, L=None)
     rows = [SweepRow(value, folder / f"L{value}") for value in _values(spec, L)]
     result = Sweep(spec, folder, [*rows, SweepRow(None, folder / "direct")], [])
-    with locked(folder, status), nullcontext(executor) if executor else Workers(jobs or cores()) as pool:
+    with locked(folder, status), nullcontext(executor) if executor else WorkerPool(jobs or cores()) as pool:
         _design(result, pool, progress)
         remove(*(folder / name for name in _PAGES))
         for row in result.rows:
@@ -208,7 +208,7 @@ def _rank(result: Sweep) -> None:
         data = row.to_json()
         counts = [data["resources"][key] for key in ("luts", "ffs", "dsps", "brams")]
         if Resources(*counts).excess(spec.device):
-            row.problem = f"by the estimate it does not fit {spec.target}"
+            row.problem = too_large(spec, spec.device, Resources(*counts), "the core", estimated=True)
             continue
         area = Resources(*counts).share(spec.device)
         goals = {

@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeVar
 
 from ..spec import Spec
 from ..structure import Achieved, Stage, measure
-from .workers import Workers
+from ..system.workers import WorkerPool
 
 T = TypeVar("T")
 
@@ -26,7 +26,7 @@ class Solution(NamedTuple):
 class Jobs:
     """Runs a method's work, and tells the user how far it is."""
 
-    workers: Workers
+    workers: WorkerPool
     progress: Callable[[str], None]
 
     def run(self, what: str, jobs: Sequence[Callable[[], T]]) -> list[T]:

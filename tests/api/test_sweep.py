@@ -1,6 +1,5 @@
 import csv
 import json
-import os
 import shlex
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -8,8 +7,7 @@ from pathlib import Path
 import pytest
 from distributed import Client, LocalCluster
 
-from ifir_hw import IfirError, design_filter, load_design, sweep
-from ifir_hw.api.workers import Workers
+from ifir_hw import design_filter, load_design, sweep
 from ifir_hw.report.sheet import sweep_csv
 
 
@@ -86,13 +84,6 @@ def test_a_crash_in_one_row_keeps_the_others(tiny_spec, in_process, monkeypatch)
     assert [bool(row.design) for row in result.rows] == [False, True, True]
     assert result.problems == ["the row L3 failed: ZeroDivisionError: division by zero"]
     assert "ZeroDivisionError" in Path("build/tiny/sweep.csv").read_text()
-
-
-def test_a_killed_worker_loses_only_its_task():
-    with Workers(1) as workers:
-        futures = [workers.submit(os._exit, 9), workers.submit(int, "x"), workers.submit(int, "17", base=8)]
-        assert futures[2].result() == 15
-    assert [type(future.exception()) for future in futures[:2]] == [IfirError, ValueError]
 
 
 def test_on_a_dask_cluster(tiny_keys, tiny_spec, tmp_path):

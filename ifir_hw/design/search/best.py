@@ -5,12 +5,14 @@ from dataclasses import replace
 
 from ...errors import DesignError
 from ...spec import Spec
+from ...system.workers import WorkerPool, cores
 from ..approx.bounds import Target
 from ..direct import DirectForm
 from ..method import EFFORTS, Jobs
-from ..workers import Workers, cores
 from .methods import methods
 from .ranking import Candidate, Ranking
+
+_MOST_CORES = 8  # a search has no more long jobs than this at a time
 
 
 def best_candidate(spec: Spec, *, progress: Callable[[str], None] | None = None) -> Candidate:
@@ -20,7 +22,8 @@ def best_candidate(spec: Spec, *, progress: Callable[[str], None] | None = None)
     """
     ways, last = methods(spec), EFFORTS.index(spec.effort)
     shared = last > 0 and spec.L is None and len(ways) + (spec.structure in ("ifir", "frm")) > 1
-    with Workers(cores() if shared else 1) as workers:
+    helpers = min(cores(), _MOST_CORES) - 1 if shared else 0
+    with WorkerPool(helpers, preload=__name__) as workers:
         jobs = Jobs(workers, progress or (lambda phrase: None))
         contest = Ranking(spec, jobs)
         if spec.minimize == "delay" and isinstance(ways[0], DirectForm):

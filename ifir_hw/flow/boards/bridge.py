@@ -9,7 +9,12 @@ from .protocol import CREDIT, CREDITS, QUERY, REPORT, REPORT_BYTES, RESTART, TES
 
 
 class Inbound(wiring.Component):
-    """Buffers `depth` bytes and joins them into words. `freed` pulses for each credit that is due."""
+    """Buffers `depth` bytes and joins them into words.
+
+    i      the bytes' seven bits, lowest first; ready while the buffer has room
+    o      a word, valid on the clock after its last byte leaves the buffer
+    freed  high for one clock whenever another 1/CREDITS of the buffer has emptied
+    """
 
     def __init__(self, bits: int, depth: int) -> None:
         self.size, self.depth = word_bytes(bits), depth
@@ -36,7 +41,12 @@ class Inbound(wiring.Component):
 
 
 class Outbound(wiring.Component):
-    """Splits words into bytes, and slips in a credit for each pulse of `freed`."""
+    """Splits words into bytes, and slips in a credit for each pulse of `freed`.
+
+    i      a word; ready once the last byte of the word before is on `o`
+    freed  asks for one CREDIT byte, which goes before any further data
+    o      the bytes, the first of them valid two clocks after its word
+    """
 
     def __init__(self, bits: int) -> None:
         self.size = word_bytes(bits)
@@ -45,15 +55,15 @@ class Outbound(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         word, left = Signal(7 * self.size, reset_less=True), Signal(self.size)  # a bit for each byte to go
-        owed, paid = Signal(range(CREDITS + 1)), Signal()
+        credits_due, credit_sent = Signal(range(CREDITS + 1)), Signal()
         m.d.comb += self.i.ready.eq(~left[0])
-        m.d.sync += owed.eq(owed + self.freed - paid)
+        m.d.sync += credits_due.eq(credits_due + self.freed - credit_sent)
         with m.If(self.i.valid & self.i.ready):
             m.d.sync += [word.eq(self.i.payload), left.eq(-1)]
         with m.If(self.o.valid):
             m.d.sync += self.o.valid.eq(~self.o.ready)
-        with m.Elif(owed != 0):
-            m.d.comb += paid.eq(1)
+        with m.Elif(credits_due != 0):
+            m.d.comb += credit_sent.eq(1)
             m.d.sync += [self.o.payload.eq(CREDIT), self.o.valid.eq(1)]
         with m.Elif(left[0]):
             m.d.sync += [
@@ -66,9 +76,12 @@ class Outbound(wiring.Component):
 
 
 class Bridge(wiring.Component):
-    """`rx` and `tx` are the UART's, `o` and `i` the core's. It passes no word until `verdict` is in.
+    """Carries words between a UART and the core, and answers the computer's commands.
 
-    `restart` pulses when the core must be reset.
+    rx, tx   the UART's bytes; `rx` cannot be stalled
+    o, i     words to the core and from it
+    verdict  the self-test's; no word passes while it is TESTING
+    restart  high for one clock, the one after a RESTART or the self-test's end, to reset the core
     """
 
     def __init__(self, plan: Plan, depth: int) -> None:

@@ -6,7 +6,11 @@ from amaranth.lib.wiring import In, Out
 
 
 class Receiver(wiring.Component):
-    """Samples each bit in its middle. A byte without its stop bit is dropped."""
+    """Samples each bit in its middle. A byte without its stop bit is dropped.
+
+    line  the pin, which may be asynchronous
+    o     a byte, valid for one clock, three clocks after the middle of its stop bit
+    """
 
     def __init__(self, divisor: int) -> None:
         self.divisor = divisor
@@ -33,7 +37,11 @@ class Receiver(wiring.Component):
 
 
 class Transmitter(wiring.Component):
-    """Sends bytes with one idle clock between them."""
+    """Sends bytes with one idle clock between them.
+
+    i     a byte; ready while the line is idle
+    line  the pin, from a register; the start bit begins on the clock after the byte is taken
+    """
 
     def __init__(self, divisor: int) -> None:
         self.divisor = divisor

@@ -4,16 +4,19 @@ from ...devices import DEVICES, Device, Resources
 from ...spec import Spec
 from .implement import Implementation
 
+_CLOCK_MARGIN = 0.95  # of the Fmax reached: a clock that the next placement is likely to meet too
+_HEADROOM = 1.1  # a device that is suggested has this much room, so that the core can be routed
+
 
 def problem(spec: Spec, device: Device, result: Implementation, clock_mhz: float, what: str) -> str | None:
     """Why `what` ("the core") is of no use on `device`, with the limiting resource and the cure; or None."""
     used = result.resources
     if not result.fits:
-        return _too_large(spec, device, used, what)
+        return too_large(spec, device, used, what)
     if result.fmax_mhz is not None and result.fmax_mhz < clock_mhz:
         start, end = (line.split()[-1] for line in (result.critical_path[0], result.critical_path[-1]))
         cures = []
-        safe_mhz = float(f"{result.fmax_mhz * 0.95:.3g}")
+        safe_mhz = float(f"{result.fmax_mhz * _CLOCK_MARGIN:.3g}")
         if spec.clocks_per_word * safe_mhz / clock_mhz >= spec.interpolate:
             cures.append(f"set `clock` to {safe_mhz:g} MHz or less")
         else:
@@ -29,7 +32,8 @@ def problem(spec: Spec, device: Device, result: Implementation, clock_mhz: float
     return None
 
 
-def _too_large(spec: Spec, device: Device, used: Resources, what: str) -> str:
+def too_large(spec: Spec, device: Device, used: Resources, what: str, *, estimated: bool = False) -> str:
+    """The message that `what`, which takes `used`, does not fit: what it lacks, and the cures."""
     excess = used.excess(device)
     if excess:
         cause = " and ".join(f"{need:,.0f} {name} of {have:,}" for name, (need, have) in excess.items())
@@ -48,13 +52,15 @@ def _too_large(spec: Spec, device: Device, used: Resources, what: str) -> str:
         cures.append("raise `clock`, so that one datapath does more of the work")
     if spec.structure != "auto" or spec.minimize != "area":
         cures.append('search with structure = "auto" and minimize = "area"')
-    larger = [other for other in DEVICES.values() if other != device and not (used * 1.1).excess(other)]
+    roomy = used * _HEADROOM
+    larger = [other for other in DEVICES.values() if other != device and not roomy.excess(other)]
     if larger:
         choice = min(larger, key=lambda other: (other.family != device.family, other.luts))
         cures.append(f'choose a larger device, such as "{choice.name}"')
     else:
         cures.append("relax the spec")
-    return f"{what} does not fit {device.name}: it needs {cause}. {_either(cures)}"
+    needs = "by the estimate it needs" if estimated else "it needs"
+    return f"{what} does not fit {device.name}: {needs} {cause}. {_either(cures)}"
 
 
 def _either(cures: list[str]) -> str:

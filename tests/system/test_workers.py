@@ -6,7 +6,8 @@ from functools import partial
 
 import pytest
 
-from ifir_hw.design.workers import Workers, cores
+from ifir_hw.errors import IfirError
+from ifir_hw.system.workers import WorkerPool, cores
 
 
 def with_help(workers):
@@ -18,7 +19,7 @@ def with_help(workers):
 
 
 def test_results_keep_their_order_and_workers_end():
-    with Workers(2) as workers:
+    with WorkerPool(1) as workers:
         worker = with_help(workers)
         assert workers.run([partial(pow, 2, n) for n in range(50)]) == [2**n for n in range(50)]
     with pytest.raises(ProcessLookupError):
@@ -26,16 +27,29 @@ def test_results_keep_their_order_and_workers_end():
 
 
 def test_a_killed_worker_loses_no_job():
-    with Workers(2) as workers:
+    with WorkerPool(1) as workers:
         os.kill(with_help(workers), 9)
         assert workers.run([partial(time.sleep, 0.05), partial(abs, -1), partial(abs, -2)]) == [None, 1, 2]
 
 
 def test_a_job_that_fails_in_a_worker_raises_here():
-    with Workers(2) as workers:
+    with WorkerPool(1) as workers:
         with_help(workers)
         with pytest.raises(ZeroDivisionError):
             workers.run([partial(time.sleep, 0.05), partial(divmod, 1, 0)])
+
+
+def test_a_submitted_job_that_kills_its_worker_fails_alone():
+    with WorkerPool(1) as workers:
+        futures = [workers.submit(os._exit, 9), workers.submit(int, "x"), workers.submit(int, "17", base=8)]
+        assert futures[2].result() == 15
+    assert [type(future.exception()) for future in futures[:2]] == [IfirError, ValueError]
+
+
+def test_jobs_run_here_when_no_worker_can_start(monkeypatch, tmp_path):
+    monkeypatch.setattr(sys, "executable", str(tmp_path / "absent"))
+    with WorkerPool(2) as workers:
+        assert workers.run([partial(time.sleep, 0.05), os.getpid, os.getpid]) == [None, *[os.getpid()] * 2]
 
 
 def test_the_user_may_set_the_number(monkeypatch):
