@@ -16,10 +16,10 @@ def styled(stages, style, **keys):
     """
     every_block, every_form = partition._blocks, nodes.forms
 
-    def is_wanted(block, job):
+    def is_wanted(block, request):
         if style == "mixed":
             other = RunningSum if block.style == "engine" else Fir
-            return not any(isinstance(step.stage, other) or step.branches for step in job.steps)
+            return not any(isinstance(step.stage, other) or step.branches for step in request.steps)
         return getattr(block, "arithmetic", None) == (style if isinstance(style, str) else None)
 
     def forms(problem, fabric):
@@ -27,7 +27,9 @@ def styled(stages, style, **keys):
         return [option for option in found if _is_form(option[0], style)] or found
 
     with (
-        patch.object(partition, "_blocks", lambda job: [b for b in every_block(job) if is_wanted(b, job)]),
+        patch.object(
+            partition, "_blocks", lambda request: [b for b in every_block(request) if is_wanted(b, request)]
+        ),
         patch.object(nodes, "forms", forms),
     ):
         plan = make_plan(hardware(**keys), stages)

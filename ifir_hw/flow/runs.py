@@ -20,7 +20,7 @@ class Run:
     by_bus: bool = False  # through cocotbext-axi, not the harness's player
     stall: int = 0  # both sides stall at random, for up to this many clocks: one less than a power of two
     pace: int = 0  # clocks from each word to the next, none of which may be refused; 0 for full speed
-    dam: int = NEVER  # after this many words, the output is held back until the core takes no more
+    block_after: int = NEVER  # after this many words, the output is held back until the core takes no more
     cut: int = NEVER  # the clock at which the run is cut short, for the next run's reset
 
 

@@ -1,7 +1,8 @@
-"""What every block of a core has in common, and the job that one is planned for."""
+"""What every block of a core has in common, and the request that one is planned for."""
 
 import math
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Any, ClassVar
 
 from ..devices import Resources
@@ -25,9 +26,14 @@ class Word:
 
 @dataclass(frozen=True, kw_only=True)
 class Block:
-    """A run of stages between two streams. Times are in clocks, and periods relative to its fastest rate."""
+    """A run of stages between two streams. Times are in clocks, and periods relative to its fastest rate.
+
+    A block with `fixed_latency` treats every word alike. Any other runs a program, so that a word may wait
+    for the other channels and for whichever slower rates are due.
+    """
 
     style: ClassVar[str]
+    fixed_latency: ClassVar[bool] = False
     start_clocks: ClassVar[int] = 0  # from the end of clearing until it takes a word
 
     stages: Cascade
@@ -41,9 +47,15 @@ class Block:
     noise: tuple[NoiseSource, ...]
     resolution: Resolution
     resources: Resources
-    latency: int
+    latency: int  # from taking a word to giving the word that it causes
+    gap: int = 3  # the fewest clocks between two words that it gives
     word_clocks: int  # the longest time from taking one word to being ready for the next
-    clear_clocks: int
+    clear_clocks: int  # for which a reset must hold it, so that it forgets every word
+
+    @property
+    def rate(self) -> Fraction:
+        """Output words for each input word."""
+        return Fraction(self.input_period, self.output_period)
 
     def options(self) -> dict[str, Any]:
         """The choices that, with `stages`, give this block again."""

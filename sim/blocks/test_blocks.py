@@ -26,8 +26,8 @@ from ifir_hw.model.words import Words
 from ifir_hw.plan import make_plan
 from ifir_hw.plan.core import streams
 from ifir_hw.plan.core.ends import plan_output
-from ifir_hw.plan.core.plan import Row
-from ifir_hw.plan.core.planner import study
+from ifir_hw.plan.core.partial import PartialPlan
+from ifir_hw.plan.core.planner import find_levels
 from ifir_hw.plan.cost.fabric import Fabric
 from ifir_hw.plan.cost.memory import BLOCK, LUT, REGISTERS, Bank, Ram
 from ifir_hw.plan.engine import plan_engines
@@ -66,8 +66,8 @@ def bench(tmp_path, monkeypatch):
 def job_for(stages, **keys):
     spec = hardware(input_bits=10, output_bits=10, **keys)
     steps, _ = lay_out(stages, Point("input", spec.interpolate))
-    study(steps, spec)
-    return Row.empty(spec, (0.6, 0.4, 1, 1)).job(steps, last=False, allowed=0.1)
+    find_levels(steps, spec)
+    return PartialPlan.empty(spec, (0.6, 0.4, 1, 1)).request(steps, last=False, allowed=0.1)
 
 
 def block_job(block, frames=90):

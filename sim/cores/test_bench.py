@@ -82,9 +82,9 @@ def test_one_changed_coefficient_fails_and_the_first_wrong_sample_is_named(simul
 
 def test_a_core_slower_than_its_stated_latency_fails(tmp_path, monkeypatch):
     def hasty(plan, effort):
-        return replace(scenarios.make_job(plan, effort), latency=1)
+        return replace(scenarios.make_script(plan, effort), latency=1)
 
-    monkeypatch.setattr("ifir_hw.flow.sim.simulate.make_job", hasty)
+    monkeypatch.setattr("ifir_hw.flow.sim.simulate.make_script", hasty)
     result = simulate(kind("parallel"), tmp_path, simulator="icarus", short=True)
     assert "but the stated latency is 1" in result.problem
 

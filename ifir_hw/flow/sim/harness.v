@@ -21,7 +21,7 @@ module `HARNESS (
     // The run. runs.py describes each field.
     reg start `SHARED = 0, by_bus `SHARED = 0;
     reg [63:0] words `SHARED = 0, due `SHARED = 0, pace `SHARED = 0, stall `SHARED = 0;
-    reg [63:0] dam `SHARED = 0, cut `SHARED = 0, patience `SHARED = 0;
+    reg [63:0] block_after `SHARED = 0, cut `SHARED = 0, patience `SHARED = 0;
 
     // Its outcome. testbench.py holds the meaning of each fault.
     reg done `SHARED = 1;
@@ -66,10 +66,10 @@ module `HARNESS (
     wire out_tvalid `SHARED = m_valid && by_bus && !rst && !unknown;
     wire out_tlast `SHARED = m_last;
 
-    reg started = 0, running = 0, ended = 0, ready_seen = 0, held = 0, dammed = 0, s_open = 0, m_open = 0;
+    reg started = 0, running = 0, ended = 0, ready_seen = 0, held = 0, blocked = 0, s_open = 0, m_open = 0;
     reg [`OUT_WIDTH:0] held_word = 0;
     reg [`IN_WIDTH-1:0] word = 0;
-    reg [63:0] dice = 64'h9E3779B97F4A7C15, next_offer = 0, idle = 0, s_spell = 0, m_spell = 0;
+    reg [63:0] rng = 64'h9E3779B97F4A7C15, next_offer = 0, idle = 0, s_spell = 0, m_spell = 0;
     integer source = 0, sink = 0, scanned;
 
     wire taken = s_valid && s_ready, given = m_valid && m_ready;
@@ -83,9 +83,9 @@ module `HARNESS (
 
     always @(posedge clk) begin
         bus_fall <= bus_rise;
-        dice = dice ^ dice << 13;
-        dice = dice ^ dice >> 7;
-        dice = dice ^ dice << 17;
+        rng = rng ^ rng << 13;
+        rng = rng ^ rng >> 7;
+        rng = rng ^ rng << 17;
         if (start != started) begin  // the streams stay as they are: a reset may come at any moment
             started = start;
             rst <= 1;
@@ -95,7 +95,7 @@ module `HARNESS (
             {s_valid, m_ready} <= 0;
             running = 1;
             {fault, clock, sent, received, clearing} = 0;
-            {ready_seen, held, dammed, next_offer, idle, s_spell, m_spell} = 0;
+            {ready_seen, held, blocked, next_offer, idle, s_spell, m_spell} = 0;
             source = $fopen("input.hex", "r");
             sink = $fopen("output.hex", "w");
         end else if (running) begin
@@ -128,7 +128,7 @@ module `HARNESS (
             // Only time that the core is to blame for counts.
             if (taken || given) idle = 0;
             else if (!ready_seen) idle = clearing > `CLEAR_CLOCKS ? idle + 1 : 0;
-            else if ((s_valid || sent == words || !s_ready) && (!held || dammed)) idle = idle + 1;
+            else if ((s_valid || sent == words || !s_ready) && (!held || blocked)) idle = idle + 1;
         end
     endtask
 
@@ -137,23 +137,23 @@ module `HARNESS (
             if (stall != 0) begin
                 first_half <= !second_half;
                 // Each side is open or shut for spells of very different lengths.
-                if (s_spell == 0) {s_open, s_spell} = {dice[63] | dice[62], (dice & stall) >> dice[61:59]};
+                if (s_spell == 0) {s_open, s_spell} = {rng[63] | rng[62], (rng & stall) >> rng[61:59]};
                 else s_spell = s_spell - 1;
-                if (m_spell == 0) {m_open, m_spell} = {dice[58], (dice >> 28 & stall) >> dice[57:55]};
+                if (m_spell == 0) {m_open, m_spell} = {rng[58], (rng >> 28 & stall) >> rng[57:55]};
                 else m_spell = m_spell - 1;
             end else {s_open, m_open} = 2'b11;
 
-            // A dam holds the output back until every buffer of the core is full.
-            if (taken && sent == dam) dammed = 1;
-            if (dammed && m_valid && idle >= patience / 2) {dammed, idle} = 0;
-            m_ready <= !dammed && (m_open || sent == words && received == due);
+            // The output is blocked until every buffer of the core is full.
+            if (taken && sent == block_after) blocked = 1;
+            if (blocked && m_valid && idle >= patience / 2) {blocked, idle} = 0;
+            m_ready <= !blocked && (m_open || sent == words && received == due);
 
             if (taken || !s_valid) begin
                 if (sent < words && (pace == 0 ? s_open : ready_seen && clock - clearing >= next_offer >> 24)) begin
                     scanned = $fscanf(source, "%h", word);
                     {s_valid, s_data} <= {1'b1, word};
                     next_offer = next_offer + pace;
-                end else {s_valid, s_data} <= {1'b0, dice[`IN_WIDTH+7:8]};
+                end else {s_valid, s_data} <= {1'b0, rng[`IN_WIDTH+7:8]};
             end
         end
     endtask

@@ -28,7 +28,7 @@ class Effort:
         )
 
 
-def make_job(plan: Plan, effort: Effort) -> Script:
+def make_script(plan: Plan, effort: Effort) -> Script:
     """Every scenario, with the model's words."""
     spec, signals, model = plan.spec, Signals(plan), Model(plan)
     channels, fill, clocks, busy = spec.channels, fill_samples(plan), effort.clocks, word_clocks(plan)
@@ -64,7 +64,7 @@ def make_job(plan: Plan, effort: Effort) -> Script:
         return (
             both(noise(count), stall=3)[0],
             run(noise(count, ragged=True), stall=3),
-            run(noise(count), stall=longest, dam=count * channels * 2 // 3),
+            run(noise(count), stall=longest, block_after=count * channels * 2 // 3),
         )
 
     def resets() -> tuple[Run, ...]:

@@ -8,7 +8,7 @@ from ...system.files import Status, fresh_folder, locked
 from ..core_file import write_core
 from ..runs import NEVER, Outcome
 from .netlist import netlist_sources
-from .scenarios import Effort, make_job
+from .scenarios import Effort, make_script
 from .simulators import choose_simulator, run_bench
 
 # By simulator and `short`. Verilator runs a hundred times faster than Icarus.
@@ -79,7 +79,7 @@ def simulate(
                 netlist_sources(plan.spec, verilog, work, status),
             )
         outcomes = run_bench(
-            make_job(plan, effort),
+            make_script(plan, effort),
             plan.spec.name,
             sources,
             work,

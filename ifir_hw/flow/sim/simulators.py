@@ -44,7 +44,7 @@ def choose_simulator(wanted: str | None) -> str:
 
 
 def run_bench(
-    job: Script,
+    script: Script,
     module: str,
     sources: Mapping[str, str],
     folder: Path,
@@ -54,17 +54,17 @@ def run_bench(
     waves: bool,
     status: Status,
 ) -> tuple[Outcome, ...]:
-    """Play `job` on `module`, which `sources` define. The log is sim.log in `folder`."""
+    """Play `script` on `module`, which `sources` define. The log is sim.log in `folder`."""
     top, log = f"{module}_bench", folder / "sim.log"
     defines = {
         "HARNESS": top,
         "CORE": module,
-        "IN_WIDTH": 8 * port_bytes(job.input_bits),
-        "OUT_WIDTH": 8 * port_bytes(job.output_bits),
-        "CLEAR_CLOCKS": job.clear_clocks,
+        "IN_WIDTH": 8 * port_bytes(script.input_bits),
+        "OUT_WIDTH": 8 * port_bytes(script.output_bits),
+        "CLEAR_CLOCKS": script.clear_clocks,
         "TRACED_CLOCKS": TRACED_CLOCKS,
     }
-    switches = {"TLAST": job.channels > 1, "NETLIST": netlist, "WAVES": waves}
+    switches = {"TLAST": script.channels > 1, "NETLIST": netlist, "WAVES": waves}
     defines |= {name: 1 for name, on in switches.items() if on}
     here = Path(__file__).parent
     sources = {
@@ -80,7 +80,7 @@ def run_bench(
             options=["--vpi"],
             libraries=[cocotb_tools.config.lib_name_path("vpi", "verilator")],
             waves=waves,
-            optimise=job.clocks > 300_000,
+            optimise=script.clocks > 300_000,
             status=status,
         )
         tool, arguments = Tool("the simulation", (str(program),)), []
@@ -93,7 +93,7 @@ def run_bench(
         tool = find_program("vvp", _ICARUS)
         arguments = ["-n", "-m", cocotb_tools.config.lib_entry("vpi", "icarus"), "model"]
 
-    write_atomic(folder / "job.pickle", pickle.dumps(job))
+    write_atomic(folder / "script.pickle", pickle.dumps(script))
     if status:
         status(f"simulating with {simulator}")
     tool.run(arguments, log, env=_environment(top, simulator))
@@ -101,9 +101,11 @@ def run_bench(
         if (folder / name).exists():
             check_room(folder / name)
     outcomes = _outcomes(folder / "outcomes.jsonl")
-    if len(outcomes) != len(job.scenarios):
-        raise tool.failure(f"ended after {len(outcomes)} of {len(job.scenarios)} scenarios", log)
-    remove(*(folder / name for name in ("job.pickle", "model", "input.hex", "output.hex", "outcomes.jsonl")))
+    if len(outcomes) != len(script.scenarios):
+        raise tool.failure(f"ended after {len(outcomes)} of {len(script.scenarios)} scenarios", log)
+    remove(
+        *(folder / name for name in ("script.pickle", "model", "input.hex", "output.hex", "outcomes.jsonl"))
+    )
     return outcomes
 
 

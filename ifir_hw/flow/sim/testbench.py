@@ -1,4 +1,4 @@
-"""The cocotb tests, one for each scenario of job.pickle. Each adds a line to outcomes.jsonl."""
+"""The cocotb tests, one for each scenario of script.pickle. Each adds a line to outcomes.jsonl."""
 
 import json
 import logging
@@ -17,8 +17,8 @@ from cocotbext.axi import AxiStreamBus, AxiStreamSink, AxiStreamSource
 from ifir_hw.flow.runs import NEVER, PACE_FRACTION, Outcome, Run, Script, Words
 from ifir_hw.flow.words import first_difference, from_bytes, port_bytes, to_bytes, to_hex
 
-JOB: Script = pickle.loads(Path("job.pickle").read_bytes())
-IN_BYTES, OUT_BYTES = port_bytes(JOB.input_bits), port_bytes(JOB.output_bits)
+SCRIPT: Script = pickle.loads(Path("script.pickle").read_bytes())
+IN_BYTES, OUT_BYTES = port_bytes(SCRIPT.input_bits), port_bytes(SCRIPT.output_bits)
 FAULTS = {
     1: "an output of the core is X or Z",
     2: "the core withdrew or changed a word that was stalled",
@@ -42,12 +42,12 @@ class Bench:
     async def play(self, run: Run) -> str | None:
         """What went wrong, or None."""
         dut = self.dut
-        junk = np.random.default_rng(len(run.words)).integers(0, 256, len(run.words)) << JOB.input_bits
-        words = run.words & (2**JOB.input_bits - 1) | junk
+        junk = np.random.default_rng(len(run.words)).integers(0, 256, len(run.words)) << SCRIPT.input_bits
+        words = run.words & (2**SCRIPT.input_bits - 1) | junk
         Path("input.hex").write_text(to_hex(words, IN_BYTES))
-        for field in ("by_bus", "stall", "pace", "dam", "cut"):
+        for field in ("by_bus", "stall", "pace", "block_after", "cut"):
             dut[field].value = int(getattr(run, field))
-        dut.words.value, dut.due.value, dut.patience.value = len(words), len(run.expected), JOB.patience
+        dut.words.value, dut.due.value, dut.patience.value = len(words), len(run.expected), SCRIPT.patience
         dut.start.value = 1 - int(dut.start.value)
         await FallingEdge(dut.rst)
         if run.by_bus:
@@ -61,9 +61,9 @@ class Bench:
         if dut.fault.value:
             at = f"{int(dut.clock.value)} clocks and {int(dut.sent.value)} input words after reset"
             return f"{FAULTS[int(dut.fault.value)]}, {at}"
-        return self._judge(run)
+        return self._check(run)
 
-    def _judge(self, run: Run) -> str | None:
+    def _check(self, run: Run) -> str | None:
         record = np.frombuffer(bytes.fromhex(Path("output.hex").read_text()), np.uint8)
         record = record.reshape(-1, 8 + OUT_BYTES)
         stamps = record[:, :8].copy().view(">i8").ravel()
@@ -77,17 +77,19 @@ class Bench:
         self.samples += len(actual)
         self.mismatches += int(np.count_nonzero(actual[:common] != run.expected[:common]))
         self.mismatches += len(actual) - common + (len(run.expected) - common) * whole
-        if difference := first_difference(actual, run.expected, JOB.channels):
+        if difference := first_difference(actual, run.expected, SCRIPT.channels):
             return difference
-        if clearing > JOB.clear_clocks:
-            return (
-                f"s_axis_tready stayed low for {clearing} clocks after reset, not {JOB.clear_clocks} at most"
-            )
+        if clearing > SCRIPT.clear_clocks:
+            return f"s_axis_tready stayed low for {clearing} clocks after reset, over {SCRIPT.clear_clocks}"
         if whole and sent < len(run.words):
             return f"the core stopped taking input after {sent} words"
         if whole and common < len(run.expected):
             return f"the core gave only {common} of the {len(run.expected)} words that are due"
-        if len(wrong := np.flatnonzero(stamps & 1 != (np.arange(common) % JOB.channels == JOB.channels - 1))):
+        if len(
+            wrong := np.flatnonzero(
+                stamps & 1 != (np.arange(common) % SCRIPT.channels == SCRIPT.channels - 1)
+            )
+        ):
             return f"m_axis_tlast is wrong on output word {wrong[0]}"
         if run.by_bus and whole and bytes(self.sink.read_nowait()) != to_bytes(run.expected, OUT_BYTES):
             return "cocotbext-axi received other words than the core gave"
@@ -102,23 +104,23 @@ def _pauses(seed: int) -> Iterator[bool]:
 
 def _late(run: Run, clocks: Words) -> str | None:
     """Check the latency of a paced run, whose outputs came `clocks` after its first input."""
-    sample, channel = np.divmod(np.arange(len(clocks)), JOB.channels)
+    sample, channel = np.divmod(np.arange(len(clocks)), SCRIPT.channels)
     # An interpolator's later phases queue behind the first phase of every channel, one clock each.
-    queued = np.maximum(np.arange(len(clocks)) % (JOB.interpolate * JOB.channels) - JOB.channels + 1, 0)
-    cause = sample * JOB.decimate // JOB.interpolate * JOB.channels + np.where(
-        queued, JOB.channels - 1, channel
+    queued = np.maximum(
+        np.arange(len(clocks)) % (SCRIPT.interpolate * SCRIPT.channels) - SCRIPT.channels + 1, 0
+    )
+    cause = sample * SCRIPT.decimate // SCRIPT.interpolate * SCRIPT.channels + np.where(
+        queued, SCRIPT.channels - 1, channel
     )
     latency = clocks - (cause * run.pace >> PACE_FRACTION) - queued
-    if latency.max(initial=0) <= JOB.latency:
+    if latency.max(initial=0) <= SCRIPT.latency:
         return None
-    return (
-        f"output word {latency.argmax()} took {latency.max()} clocks, but the stated latency is {JOB.latency}"
-    )
+    return f"word {latency.argmax()} took {latency.max()} clocks, but the stated latency is {SCRIPT.latency}"
 
 
 @cocotb.test()
 @cocotb.parametrize(
-    scenario=[cocotb.Param(scenario, scenario.name.replace(" ", "_")) for scenario in JOB.scenarios]
+    scenario=[cocotb.Param(scenario, scenario.name.replace(" ", "_")) for scenario in SCRIPT.scenarios]
 )
 async def core_equals_model(dut: Any, scenario: Any) -> None:
     await Timer(1, "ns")  # past the harness's initial values

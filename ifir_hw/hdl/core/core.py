@@ -7,6 +7,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...plan import Plan, engine, pipeline
+from ...plan.core.plan import SETTLING_CLOCKS
 from ..engine.engine import Engine
 from ..phases import Phases
 from ..pipeline.pipeline import Pipeline
@@ -33,12 +34,13 @@ class Core(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m, plan = Module(), self._plan
         # The sweep starts a few counts early, so that the blocks have settled before it reaches address 0.
-        count = Signal(plan.clear_bits + 2, init=(1 << plan.clear_bits) - 4)
+        count = Signal(plan.clear_bits + 2, init=(1 << plan.clear_bits) - SETTLING_CLOCKS)
         clearing, sweep = ~count[-1], count[: plan.clear_bits]
         with m.If(clearing):
             m.d.sync += count.eq(count + 1)
-        owed = Signal(range(-1, (plan.owed or 0) + 1), init=-1)  # less one, so that the sign says "none"
-        room = owed[-1] | ~owed[-2] if plan.owed else Const(1)
+        # The words taken and not yet answered, less one, so that the sign says "none".
+        in_flight = Signal(range(-1, (plan.most_in_flight or 0) + 1), init=-1)
+        room = in_flight[-1] | ~in_flight[-2] if plan.most_in_flight else Const(1)
         source = _gated(m, self.i, ~clearing & room)
         for index, (buffer, block) in enumerate(zip(plan.buffers, plan.blocks)):
             if buffer:
@@ -48,16 +50,16 @@ class Core(wiring.Component):
             else:
                 assert isinstance(block, pipeline.Pipeline)
                 part = Pipeline(
-                    block, trusting=block is plan.blocks[-1] and plan.output.skid and not plan.owed
+                    block, trusting=block is plan.blocks[-1] and plan.output.skid and not plan.most_in_flight
                 )
             m.d.comb += [part.clearing.eq(clearing), part.sweep.eq(sweep)]
             source = _feed(m, f"{block.style}{index}", source, part)
         taken = self.i.valid & self.i.ready
-        if plan.owed:
-            source = _gated(m, source, ~owed[-1])
+        if plan.most_in_flight:
+            source = _gated(m, source, ~in_flight[-1])
             answered = source.valid & source.ready
             with m.If(taken != answered):
-                m.d.sync += owed.eq(owed + Cat(Const(1), answered).as_signed())
+                m.d.sync += in_flight.eq(in_flight + Cat(Const(1), answered).as_signed())
         if plan.bypass:
             source = _feed(m, "bypass", source, bypass := Bypass(plan.bypass))
             m.d.comb += [bypass.taken.valid.eq(taken), bypass.taken.payload.eq(self.i.payload)]

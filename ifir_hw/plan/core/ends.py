@@ -1,4 +1,4 @@
-"""The parts around a core's blocks: the output stage, a complement's bypass, the count of words owed."""
+"""The parts around a core's blocks: the output stage, a complement's bypass, the count of words in flight."""
 
 import math
 from dataclasses import dataclass
@@ -67,25 +67,31 @@ class Bypass:
     latency = 2
 
 
-def most_owed(timing: Timing, spec: Spec) -> int:
+def most_in_flight(timing: Timing, spec: Spec) -> int:
     """A power of two above the words that a paced core has taken and not yet answered."""
     return 1 << math.ceil((timing.delay + 8) / spec.clocks_per_word).bit_length()
 
 
-def owed_resources(limit: int, fabric: Fabric) -> Resources:
+def in_flight_resources(limit: int, fabric: Fabric) -> Resources:
     bits = limit.bit_length()
     return fabric.adder(bits, ffs=bits) + fabric.logic(4 + bits / 3)
 
 
 def plan_bypass(
-    samples: int, signs: tuple[int, int], filtered: Format, peak: float, owed: int, spec: Spec, fabric: Fabric
+    samples: int,
+    signs: tuple[int, int],
+    filtered: Format,
+    peak: float,
+    in_flight: int,
+    spec: Spec,
+    fabric: Fabric,
 ) -> Bypass:
     direct = Format.filling(spec.input_bits, spec.input_bits - 1)
     fraction = max(direct.fraction, filtered.fraction)
     terms = [(word, sign << fraction - word.fraction) for word, sign in zip((direct, filtered), signs)]
     output = weighted_sum(terms, fraction).within(peak)
     words = samples * spec.channels
-    ram = plan_ram(words + owed + 1, direct.bits, fabric)
+    ram = plan_ram(words + in_flight + 1, direct.bits, fabric)
     used = ram.resources + fabric.counter(ram.depth) * 2 + fabric.logic(ffs=filtered.bits)
     used += fabric.adder(output.bits, ffs=output.bits, subtract=min(signs) < 0)
     used += fabric.logic(direct.bits + ram.depth.bit_length() + 4, 2)

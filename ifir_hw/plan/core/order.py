@@ -15,16 +15,17 @@ def _designed(stage: Stage) -> bool:
 
 
 _KEYS: tuple[Callable[[Stage], tuple[int, ...]], ...] = (
-    lambda stage: (
-        -_designed(stage),
-        -_storage(stage),
-    ),  # the longest line holds the input, the narrowest word
-    lambda stage: (_designed(stage), -_storage(stage)),  # the sharpest filter strips the others' noise
+    # Designed filters first: the longest line then holds the input, which is the narrowest word.
+    lambda stage: (-_designed(stage), -_storage(stage)),
+    # Designed filters last: the sharpest filter then strips the others' noise.
+    lambda stage: (_designed(stage), -_storage(stage)),
+    # Designed filters first, and the short lines before the long ones.
     lambda stage: (-_designed(stage), _storage(stage)),
 )
 
 
 def orders(stage: Stage) -> list[Stage]:
+    """The same filter with its stages in each order. Those beside a change of rate stay where they are."""
     return list(dict.fromkeys(_ordered(stage, key, shared=False) for key in _KEYS))
 
 

@@ -11,38 +11,40 @@ from ..fixedpoint.peaks import find_peaks
 from ..fixedpoint.steps import Point, Step, lay_out
 from ..fixedpoint.trial import measured_noise
 from .order import orders
+from .partial import PartialPlan
 from .partition import bypassable, plans
-from .plan import Plan, Row
+from .plan import Plan
 
 _EVEN: tuple[float, ...] = (0.6, 0.4, 1.0, 1.0)  # for the shares of LUTs, flip-flops, DSPs and block RAMs
 _RESOURCES = ("LUTs", "flip-flops", "DSP blocks", "block RAMs")
-_RETRIES = 4
+_RETRIES = 4  # at other prices, each of which costs one more partition
+_SCARCITY = 3  # what a resource's price is multiplied by when the device has too little of it
 _BUDGET_SHARES = (1, 0.7, 0.45, 0.25, 0.06)  # tried in turn, until the measured noise is low enough
-_MOST_MEASURED = 0.485
+_MOST_MEASURED = 0.485  # LSB rms: the promise is 0.5, and one run measures to about 3%
 
 
 def make_plan(spec: Spec, stages: Stage) -> Plan:
     """The smallest core for `stages` on the spec's device, by estimate. One that fits comes first."""
     if spec.clocks_per_word < spec.interpolate * (1 - 1e-9):
         raise DesignError("the clock is slower than one word for each sample on the faster side")
-    studied = [lay_out(tree, Point("input", spec.interpolate))[0] for tree in orders(stages)]
-    for steps in studied:
-        study(steps, spec)
+    ordered = [lay_out(tree, Point("input", spec.interpolate))[0] for tree in orders(stages)]
+    for steps in ordered:
+        find_levels(steps, spec)
     for share in _BUDGET_SHARES:
-        plan = _smallest(studied, spec, share)
+        plan = _smallest(ordered, spec, share)
         if plan and (measured_noise(spec, plan.stages) or 0) <= _MOST_MEASURED:
             return plan
     raise DesignError("no word lengths keep this filter's round-off noise under half an LSB")
 
 
-def _smallest(studied: Sequence[tuple[Step, ...]], spec: Spec, share: float) -> Plan | None:
+def _smallest(ordered: Sequence[tuple[Step, ...]], spec: Spec, share: float) -> Plan | None:
     """Finds the best order of the stages, and then the best prices for it."""
 
     def quiet_plans(steps: tuple[Step, ...], weights: tuple[float, ...]) -> list[Plan]:
-        found = plans(steps, Row.empty(spec, weights), share * (BUDGET - OUTPUT_SHARE))
+        found = plans(steps, PartialPlan.empty(spec, weights), share * (BUDGET - OUTPUT_SHARE))
         return [plan for plan in found if plan.noise_rms**2 <= BUDGET * 1.01]
 
-    if not (found := [(plan, steps) for steps in studied for plan in quiet_plans(steps, _EVEN)]):
+    if not (found := [(plan, steps) for steps in ordered for plan in quiet_plans(steps, _EVEN)]):
         return None
     best, steps = min(found, key=lambda pair: _rank(pair[0]))
     latest, tried = best, {_EVEN}
@@ -53,7 +55,7 @@ def _smallest(studied: Sequence[tuple[Step, ...]], spec: Spec, share: float) -> 
     return best
 
 
-def study(steps: Sequence[Step], spec: Spec) -> None:
+def find_levels(steps: Sequence[Step], spec: Spec) -> None:
     """Work out the gains and peaks of every point."""
     find_gains(steps)
     find_peaks(steps, 2.0 ** (1 - spec.output_bits))
@@ -70,7 +72,9 @@ def _reweighed(plan: Plan) -> tuple[float, ...]:
     """Dearer for what the device lacks. Otherwise, as only the larger logic share counts, for that one."""
     device, used = plan.spec.device, plan.resources
     if excess := used.excess(device):
-        return tuple(weight * (3 if name in excess else 1) for weight, name in zip(plan.weights, _RESOURCES))
+        return tuple(
+            weight * (_SCARCITY if name in excess else 1) for weight, name in zip(plan.weights, _RESOURCES)
+        )
     if device.family.cell_holds_ff or plan.weights != _EVEN:
         return plan.weights
     return (0.9, 0.1, 1.0, 1.0) if used.luts / device.luts > used.ffs / device.ffs else (0.2, 0.8, 1.0, 1.0)

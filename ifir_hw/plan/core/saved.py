@@ -13,8 +13,9 @@ from ..engine.assemble import ARITHMETIC
 from ..fixedpoint.steps import Point, Roundings, Step, lay_out
 from ..fixedpoint.trial import measured_noise
 from ..pipeline import build_pipeline
-from .plan import Plan, Row
-from .planner import study
+from .partial import PartialPlan
+from .plan import Plan
+from .planner import find_levels
 
 
 def plan_from_json(spec: Spec, data: Any) -> Plan:
@@ -40,16 +41,16 @@ def plan_from_json(spec: Spec, data: Any) -> Plan:
     if data["bypass"] is not None:
         _expect(spec.decimate == spec.interpolate, "no bypass around a change of rate")
         steps = (_bypass(data["bypass"], steps),)
-    study(steps, spec)
-    row = Row.empty(spec, tuple(weights))
+    find_levels(steps, spec)
+    partial = PartialPlan.empty(spec, tuple(weights))
     try:
         for block, (own, roundings) in zip(saved, parts):
-            job = row.job(own, last=own[-1] is steps[-1])
-            row = row.then(_block(block, job, roundings))
-        plan = row.finish(steps[-1], bypassed=data["bypass"] is not None)
+            request = partial.request(own, last=own[-1] is steps[-1])
+            partial = partial.then(_block(block, request, roundings))
+        plan = partial.finish(steps[-1], bypassed=data["bypass"] is not None)
     except DesignError as error:
         raise InputError(f"the saved plan cannot be built: {error}") from error
-    _expect(plan.owed is None or spec.decimate == 1, "one block for each fall and rise in rate")
+    _expect(plan.most_in_flight is None or spec.decimate == 1, "one block for each fall and rise in rate")
     _expect(plan.noise_rms <= 0.5, f"at most 0.5 LSB of round-off noise, not {plan.noise_rms:.2g}")
     _expect((measured_noise(spec, plan.stages) or 0) <= 0.5, "at most 0.5 LSB of round-off noise in a run")
     inner = plan.noise[:-1] if spec.rounding != "even" else plan.noise
@@ -86,15 +87,15 @@ def _bypass(data: Any, inner: tuple[Step, ...]) -> Step:
     return Step(stage, step.before, step.after, (step.branches[0], inner))
 
 
-def _block(data: dict[str, Any], job: BlockRequest, roundings: Roundings) -> Block:
+def _block(data: dict[str, Any], request: BlockRequest, roundings: Roundings) -> Block:
     if data.get("style") == "engine" and set(data) == {"style", "arithmetic", "stages"}:
         _expect(
             data["arithmetic"] in ARITHMETIC, f"an engine whose arithmetic is one of {', '.join(ARITHMETIC)}"
         )
-        block: Block = build_engine(job, roundings, data["arithmetic"])
+        block: Block = build_engine(request, roundings, data["arithmetic"])
     else:
         _expect(data.get("style") == "pipeline" and len(data) == 2, "blocks that are pipelines or engines")
-        block = build_pipeline(job, roundings)
+        block = build_pipeline(request, roundings)
     rounded = {item.label for item in block.noise}
     coarse = [p.label for p, kept in roundings.items() if kept.fraction < p.coarsest and p.label in rounded]
     _expect(not coarse, f"more fraction bits after the {coarse and coarse[0]}")

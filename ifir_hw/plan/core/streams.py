@@ -12,16 +12,17 @@ from ...devices import Resources
 from ..block import Block
 from ..cost.fabric import Fabric
 from ..cost.memory import Ram, plan_ram
-from ..pipeline import Pipeline
 
 _BUFFER_CLOCKS = 3  # through a buffer, and back as room for another word
 
 
 @dataclass(frozen=True)
 class Timing:
-    spacing: float
+    """When the words of a stream come, in clocks."""
+
+    spacing: float  # from one word to the next, on average
     gap: int  # the fewest clocks between two words
-    jitter: float
+    jitter: float  # the width of the window in which a word may come
     delay: float = 0  # the most clocks from the input word that causes a word to that word
 
     @classmethod
@@ -44,26 +45,25 @@ class Buffer:
 
 def connect(timing: Timing, block: Block, fabric: Fabric) -> tuple[Buffer | None, Timing]:
     """The buffer that `block` needs in front of it, if any, and the timing of its output."""
-    channels, ratio = block.channels, block.output_period / block.input_period
-    spacing = timing.spacing * ratio
-    buffer, backlog = None, 0.0
+    buffer, backlog, waiting = None, 0.0, 0.0
     if block.word_clocks > timing.gap:
         if block.word_clocks > timing.spacing:
-            backlog = block.word_clocks * (1 if isinstance(block, Pipeline) else channels)
+            backlog = block.word_clocks * (1 if block.fixed_latency else block.channels)
         backlog += block.start_clocks
-        buffer = _buffer(
-            math.ceil((timing.jitter + backlog + _BUFFER_CLOCKS) / timing.spacing), block, fabric
-        )
-    steady = isinstance(block, Pipeline) or block.periods[-1] == block.output_period
-    wander = 0 if steady else block.latency  # an engine's output waits for whichever slower rates are due
-    if ratio < 1:
-        bunching, gap = timing.spacing * channels, block.gap if isinstance(block, Pipeline) else 3
-    else:
-        bunching = (channels - 1) * (spacing - timing.spacing)
-        word_gap = timing.gap if not buffer else block.gap if isinstance(block, Pipeline) else 3
-        gap = word_gap * (int(ratio) if channels == 1 else 1) if steady else 3
-    waiting = timing.jitter + backlog + _BUFFER_CLOCKS if buffer else 0
-    delay = timing.delay + waiting + block.latency + (block.word_clocks if ratio < 1 else 0)
+        waiting = timing.jitter + backlog + _BUFFER_CLOCKS
+        buffer = _buffer(math.ceil(waiting / timing.spacing), block, fabric)
+
+    spacing = timing.spacing * (block.output_period / block.input_period)
+    steady = block.fixed_latency or block.periods[-1] == block.output_period
+    wander = 0 if steady else block.latency  # the output waits for whichever slower rates are due
+    delay = timing.delay + waiting + block.latency
+    if block.rate > 1:  # the outputs of one sample come in a burst
+        bunching, gap = timing.spacing * block.channels, block.gap
+        delay += block.word_clocks
+    else:  # the channels of a sample that is kept come as close together as they went in
+        bunching = (block.channels - 1) * (spacing - timing.spacing)
+        dropped = int(1 / block.rate) if block.channels == 1 else 1
+        gap = (block.gap if buffer else timing.gap) * dropped if steady else block.gap
     return buffer, Timing(spacing, gap, timing.jitter + backlog + wander + bunching, delay)
 
 

@@ -17,6 +17,7 @@ class Pipeline(Block):
     """Ticks for each word at its fastest rate, at most every `gap` clocks. The last node is its output."""
 
     style: ClassVar[str] = "pipeline"
+    fixed_latency: ClassVar[bool] = True
 
     gap: int
     netlist: tuple[Node, ...]
