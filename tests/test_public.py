@@ -27,6 +27,8 @@ FUNCTIONS = {
 SPEC_FIELDS = """name type sample_rate passband stopband ripple_db attenuation_db phase decimate interpolate
     input_bits output_bits channels clock target multipliers memory rounding overflow
     structure interpolator L model minimize effort"""
+SPEC_FIELDS += """ band compensate_cic taps tap_shift tolerance_db cutoff length window symbol_rate
+    rolloff span gain_db spur_db input_format output_format input_lanes output_lanes spare_dsps spare_rams"""
 CLASSES = {
     "Design": "spec structure L cost achieved estimate direct taps response model component verilog "
     "scoreboard save to_json summary plot",
@@ -39,7 +41,7 @@ CLASSES = {
 ERRORS = {"IfirError": 1, "DesignError": 1, "InputError": 2}
 
 KEY_FLAGS = {f"--{key.replace('_', '-')}" for key in SPEC_FIELDS.split()}
-KEY_FLAGS |= {"--passband-deviation", "--stopband-deviation"}
+KEY_FLAGS |= {"--passband-deviation", "--stopband-deviation", "--transition", "--tap-bits", "--output-rate"}
 COMMON = "--json --quiet -q --board"
 FLAGS = {
     "init": "",
@@ -74,7 +76,7 @@ def paths(data):
 def test_names():
     assert sorted(ifir_hw.__all__) == sorted([*FUNCTIONS, *CLASSES, *ERRORS, "Spec"])
     assert not set(ifir_hw.__all__) & {module.name for module in pkgutil.iter_modules(ifir_hw.__path__)}
-    assert [field.name for field in fields(ifir_hw.Spec)] == SPEC_FIELDS.split()
+    assert {field.name for field in fields(ifir_hw.Spec)} == set(SPEC_FIELDS.split())
     assert {name: getattr(ifir_hw, name).exit_status for name in ERRORS} == ERRORS
 
 

@@ -138,7 +138,10 @@ def command_parser(command: str) -> argparse.ArgumentParser:
         for key in KEYS.values():
             ranged = command == "sweep" and key.name == "L"
             what = "the rows, as 4..10 or 4,6,8; default: the usable values" if ranged else key.help
-            groups[key.table].add_argument(key.flag, dest=f"key {key.name}", metavar="X", help=what)
+            action = "append" if key.name == "band" else "store"  # one flag for each band
+            groups[key.table].add_argument(
+                key.flag, action=action, dest=f"key {key.name}", metavar="X", help=what
+            )
     return parser
 
 

@@ -48,11 +48,11 @@ def _is_saved(source: str | None) -> bool:
     return source is not None and (source.lower().endswith(".json") or Path(source, "design.json").is_file())
 
 
-def _spec(options: Namespace) -> "ifir_hw.Spec":
-    """Read before the slow imports, so that a slip in the spec is answered at once."""
+def _check_spec(options: Namespace) -> None:
+    """Read it before the slow imports, so that a slip in the spec is answered at once."""
     if options.source is None and not options.keys:
         raise InputError(f"name a spec, or give its keys as flags; see `ifir {options.command} --help`")
-    return ifir_hw.load_spec(options.source, **options.keys)
+    ifir_hw.load_spec(options.source, **options.keys)
 
 
 def _design(options: Namespace, progress: Progress) -> "Design":
@@ -60,8 +60,8 @@ def _design(options: Namespace, progress: Progress) -> "Design":
         return ifir_hw.load_design(
             options.source, board=options.board, status=progress.status, **options.keys
         )
-    spec = _spec(options)
-    return ifir_hw.design_filter(spec, board=options.board, status=progress.status, **options.keys)
+    _check_spec(options)
+    return ifir_hw.design_filter(options.source, board=options.board, status=progress.status, **options.keys)
 
 
 def _build(options: Namespace) -> int:
@@ -87,9 +87,11 @@ def _build(options: Namespace) -> int:
 def _sweep(options: Namespace) -> int:
     values = options.keys.pop("L", None)
     with Progress(options.quiet) as progress:
-        spec = ifir_hw.load_design(options.source).spec if _is_saved(options.source) else _spec(options)
+        source = ifir_hw.load_design(options.source).spec if _is_saved(options.source) else options.source
+        if not _is_saved(options.source):
+            _check_spec(options)
         result = ifir_hw.sweep(
-            spec,
+            source,
             folder=options.folder,
             L=values,
             estimate=options.estimate,

@@ -57,7 +57,10 @@ def meets(stages: Stage, spec: Spec) -> bool:
 
 def shortfall(achieved: Achieved, spec: Spec) -> str:
     """What was achieved, and by how much it misses `spec`, as a phrase."""
-    over, short = achieved.ripple_db - spec.ripple_db, spec.attenuation_db - achieved.attenuation_db
+    over, short = (
+        achieved.ripple_db - spec.wanted.ripple_db,
+        spec.wanted.attenuation_db - achieved.attenuation_db,
+    )
     parts = [
         f"{achieved.ripple_db:.4g} dB of ripple" + f" ({over:.3g} dB too much)" * (over > 0),
         f"{achieved.attenuation_db:.4g} dB of attenuation" + f" ({short:.3g} dB too little)" * (short > 0),

@@ -73,13 +73,17 @@ def sensitivity_figures(spec: Spec, designs: Mapping[str, Sequence[Facts]]) -> t
         traces.append(line("spec", ends, [getattr(spec, key)] * 2, LIMIT, 1, dash="dash", hoverinfo="skip"))
         return chart(traces, axis("Coefficient bits", range=ends, dtick=1 + max(bits) // 14), y, 280)
 
-    decades = [math.log10(spec.ripple_db) + step for step in (-0.6, 2.1)]
+    decades = [math.log10(spec.wanted.ripple_db) + step for step in (-0.6, 2.1)]
     return (
-        plot("attenuation_db", -math.inf, axis("Attenuation (dB)", range=[0, 1.25 * spec.attenuation_db])),
+        plot(
+            "attenuation_db",
+            -math.inf,
+            axis("Attenuation (dB)", range=[0, 1.25 * spec.wanted.attenuation_db]),
+        ),
         # Taps cut so short that they filter nothing have no ripple either.
         plot(
             "ripple_db",
-            spec.attenuation_db / 8,
+            spec.wanted.attenuation_db / 8,
             axis("Ripple (dB)", type="log", range=decades, dtick=1, tickformat="~g"),
         ),
     )

@@ -67,7 +67,7 @@ class _View:
     def mask(self) -> list[Plot]:
         """The regions that the response may not enter. Plotly misdraws corners that lie far out of view."""
         spec, (bottom, top) = self.spec, self.levels
-        most, least, stopped = _decibels(1 + spec.dp), _decibels(1 - spec.dp), -spec.attenuation_db
+        most, least, stopped = _decibels(1 + spec.dp), _decibels(1 - spec.dp), -spec.wanted.attenuation_db
         under, over, spare = 2 * bottom - top, 2 * top - bottom, (self.high - self.low) / 20
         left, right = self.low / 2 if self.log else self.low - spare, self.high + spare
         ceiling = [(0.0, over), (0.0, most)]
@@ -98,7 +98,7 @@ class _View:
 
 
 def _levels(spec: Spec, top: float = 0) -> tuple[float, float]:
-    depth = 10 * math.ceil(spec.attenuation_db * 0.125 + 2)
+    depth = 10 * math.ceil(spec.wanted.attenuation_db * 0.125 + 2)
     return -depth, max(top, _decibels(1 + spec.dp)) + depth / 16
 
 

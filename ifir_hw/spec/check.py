@@ -1,119 +1,86 @@
-"""The rules that join a spec's keys: edges, rates, the clock and the search's options."""
+"""The rules that join a spec's keys: the response, rates, ports, the clock and the search's options."""
 
 import math
-from itertools import pairwise
 
 from ..errors import InputError
 from . import limits
-from .spec import Band, Spec
-
-_ORDER = {"lowpass": "ps", "highpass": "sp", "bandpass": "spps", "bandstop": "pssp"}
-_ROUNDING = 1e-9  # edges that just touch, as 20 kHz and 28 kHz do about 24 kHz, must pass
+from .forms.response import check_response
+from .ports import ROUNDING, Port, fewest_lanes, suits
+from .spec import Spec
+from .wanted import Interval
 
 
 def check(spec: Spec) -> None:
     """Raise `InputError` unless the keys of `spec`, each valid alone, make sense together."""
-    if spec.decimate > 1 and spec.interpolate > 1:
-        raise InputError("decimate and interpolate are both given; keep one, or chain two cores")
-    _check_edges(spec)
-    _check_rate_change(spec)
+    check_response(spec)
+    if spec.rate.changes and not spec.wanted.taps:
+        _check_rate_change(spec)
     _check_clock(spec)
+    _check_lanes(spec, "input", spec.input_port, 1 / spec.clocks_per_word)
+    _check_lanes(spec, "output", spec.output_port, 1 / spec.clocks_per_output_word)
     _check_options(spec)
 
 
-def _ordered(spec: Spec, kind: str) -> list[float]:
-    edges = {"p": iter(spec.passband), "s": iter(spec.stopband)}
-    return [next(edges[band]) for band in _ORDER[kind]]
-
-
-def _check_edges(spec: Spec) -> None:
-    count = len(_ORDER[spec.type]) // 2
-    for key, edges in (("passband", spec.passband), ("stopband", spec.stopband)):
-        if len(edges) != count:
-            wanted = "one edge" if count == 1 else "two edges, [low, high]"
-            cure = "write a number without commas, or change the type" if count == 1 else "give both"
-            typed = ", ".join(f"{edge:.10g}" for edge in edges[:4])
-            raise InputError(f"a {spec.type} filter's {key} is {wanted}, but [{typed}] was given; {cure}")
-    edges = tuple(_ordered(spec, spec.type))
-    if max(edges) >= spec.fast_rate / 2:
-        if spec.sample_rate == 1:
-            cure = "with no sample_rate, edges are in cycles per sample: add sample_rate, or lower the edge"
-        else:
-            cure = "lower the edge or raise sample_rate"
-        raise InputError(
-            f"the edge at {spec.frequency(max(edges))} is not below the Nyquist frequency, "
-            f"{spec.frequency(spec.fast_rate / 2)}; {cure}"
-        )
-    if any(low >= high for low, high in pairwise(edges)):
-        names = [{"p": "passband", "s": "stopband"}[band] for band in _ORDER[spec.type]]
-        other = next(kind for kind in _ORDER if kind != spec.type and len(_ORDER[kind]) == len(edges))
-        fits = all(low < high for low, high in pairwise(_ordered(spec, other)))
-        raise InputError(
-            f"the edges are out of order: a {spec.type} filter needs {' < '.join(names)}, but they are "
-            f"{', '.join(map(spec.frequency, edges))}; "
-            + (f"swap them, or make the type {other}" if fits else "put them in that order, no two equal")
-        )
-    width = spec.transition * spec.fast_rate
-    narrowest = limits.NARROWEST_TRANSITION * spec.fast_rate
-    if width < narrowest * (1 - 1e-6):
-        raise InputError(
-            f"the transition band is {spec.frequency(float(f'{width:.3g}'))} wide, under the limit of "
-            f"{limits.NARROWEST_TRANSITION:g} of the sample rate ({spec.frequency(narrowest)}); widen it, "
-            "or check that the edges are in the unit of sample_rate"
-        )
-
-
-def _unstopped(spec: Spec) -> list[Band]:
-    points = [0.0, *(edge for band in spec.stopbands for edge in band), 0.5]
-    return [(low, high) for low, high in zip(points[::2], points[1::2]) if low < high]
-
-
-def _clashing_shifts(spec: Spec) -> list[Band]:
+def _clashing_shifts(spec: Spec) -> list[Interval]:
     """The shifts in frequency that lay something outside the stopbands on a passband."""
-    unstopped = [band for low, high in _unstopped(spec) for band in ((low, high), (-high, -low))]
+    unstopped = [band for low, high in spec.wanted.unstopped for band in ((low, high), (-high, -low))]
     return [(low - top, high - bottom) for low, high in spec.passbands for bottom, top in unstopped]
 
 
-def _clashes(shifts: list[Band], factor: int) -> bool:
+def _clashes(shifts: list[Interval], factor: int) -> bool:
     for low, high in shifts:
-        first, last = math.floor(low * factor + _ROUNDING) + 1, math.ceil(high * factor - _ROUNDING) - 1
+        first, last = math.floor(low * factor + ROUNDING) + 1, math.ceil(high * factor - ROUNDING) - 1
         if first < last or (first == last and first % factor):
             return factor > 1
     return False
 
 
 def _check_rate_change(spec: Spec) -> None:
-    factor, shifts = spec.decimate * spec.interpolate, _clashing_shifts(spec)
-    if not _clashes(shifts, factor):
+    rate, shifts = spec.rate, _clashing_shifts(spec)
+    if not _clashes(shifts, rate.up) and not _clashes(shifts, rate.down):
         return
-    if spec.interpolate > 1:
-        cure = "narrow the passband or the transition band"
-        if spec.type == "lowpass" and 2 * spec.passband[0] < spec.sample_rate:
-            cure = f"start the stopband at {spec.frequency(spec.sample_rate - spec.passband[0])} or lower"
+    cure = _cure_by_edges(spec)
+    if rate.fractional:
         raise InputError(
-            f"interpolate = {factor} leaves an image of the passband outside the stopband; {cure}"
+            f"from {spec.frequency(spec.sample_rate)} to {spec.frequency(spec.output_rate)}, an image or an "
+            f"alias of the passband would lie outside the stopband; {cure}"
+        )
+    if rate.up > 1:
+        raise InputError(
+            f"interpolate = {rate.up} leaves an image of the passband outside the stopband; {cure}"
         )
     bound = min(int(2 / max(high - low for low, high in shifts)) + 1, limits.FACTOR)
     largest, below = (
         next(n for n in range(start, 0, -1) if not _clashes(shifts, n))
-        for start in (bound, min(bound, factor))
+        for start in (bound, min(bound, rate.down))
     )
-    nearer = f", and the next below {factor} is {below}" if largest > factor else ""
+    nearer = f", and the next below {rate.down} is {below}" if largest > rate.down else ""
     raise InputError(
-        f"decimate = {factor} would alias into the passband; "
-        f"the largest factor that works is {largest}{nearer}"
+        f"decimate = {rate.down} would alias into the passband; "
+        f"the largest factor that works is {largest}{nearer}. To keep the factor, {cure}"
     )
+
+
+def _cure_by_edges(spec: Spec) -> str:
+    slow_rate = min(spec.sample_rate, spec.output_rate)
+    low, top = spec.passbands[0][0], spec.passbands[-1][1] * spec.fast_rate
+    if not spec.stopbands:
+        return "add a stopband"
+    if low > 0:
+        return "narrow the passband or the transition band"
+    if 2 * top >= slow_rate:
+        return f"end the passband below the slower side's Nyquist frequency, {spec.frequency(slow_rate / 2)}"
+    return f"start the stopband at {spec.frequency(slow_rate - top)} or lower, and run it to the end"
 
 
 def _check_clock(spec: Spec) -> None:
     if spec.clock is None:
         return
-    needed = spec.fast_rate * spec.channels
-    if spec.clock < needed * (1 - _ROUNDING):
+    if fewest_lanes(min(spec.word_rate / spec.clock, limits.LANES + 1), spec.channels) > limits.LANES:
         raise InputError(
-            f"the clock, {spec.frequency(spec.clock)}, is too slow: the core moves at most one word per "
-            f"clock, and {spec.channels} channel(s) at {spec.frequency(spec.fast_rate)} need "
-            f"{spec.frequency(needed)}; raise clock, or lower the rate or the channels"
+            f"the clock, {spec.frequency(spec.clock)}, is too slow: {spec.channels} channel(s) at "
+            f"{spec.frequency(spec.word_rate / spec.channels)} would need more than the limit of "
+            f"{limits.LANES} words in a beat; raise clock, or lower the rate or the channels"
         )
     if spec.clocks_per_word > limits.CLOCKS_PER_WORD:
         raise InputError(
@@ -122,9 +89,26 @@ def _check_clock(spec: Spec) -> None:
         )
 
 
+def _check_lanes(spec: Spec, side: str, port: Port, words_per_clock: float) -> None:
+    if not suits(port.lanes, port.channels):
+        raise InputError(
+            f"{side}_lanes = {port.lanes} is neither a divisor nor a multiple of the {port.channels} "
+            f"channels; use {fewest_lanes(max(port.lanes, words_per_clock), port.channels)}, or leave it out"
+        )
+    if port.lanes < (fewest := fewest_lanes(words_per_clock, port.channels)):
+        raise InputError(
+            f"{side}_lanes = {port.lanes} is too few for the clock: the {side} has {words_per_clock:.6g} "
+            f"words for each clock; use {fewest} or leave it out, or raise clock"
+        )
+
+
 def _check_options(spec: Spec) -> None:
     if spec.multipliers == "dsp" and not spec.device.dsps:
         raise InputError(f'multipliers = "dsp", but {spec.target} has no DSP block; use "auto" or "logic"')
+    if spec.multipliers == "dsp" and spec.spare_dsps == 0:
+        raise InputError('multipliers = "dsp", but spare_dsps = 0 leaves no block; drop one of the two')
+    if spec.memory == "block" and spec.spare_rams == 0:
+        raise InputError('memory = "block", but spare_rams = 0 leaves no block; drop one of the two')
     if spec.structure == "direct":
         for key, given in (("L", (spec.L or 1) > 1), ("interpolator", spec.interpolator != "auto")):
             if given:

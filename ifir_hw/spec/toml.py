@@ -37,13 +37,13 @@ def parse_toml(text: str) -> list[tuple[str, Any]]:
 
 def _flattened(document: dict[str, Any]) -> Iterator[tuple[str, Any]]:
     for name, value in document.items():
-        if not isinstance(value, dict):
+        if not isinstance(value, dict) or squeezed(name) == "band":
             yield name, value
         elif squeezed(name) in TABLES:
             yield from value.items()
         else:
             guess = nearest(name, TABLES)
-            cure = f"did you mean [{guess}]?" if guess else "the tables are [hardware] and [search]"
+            cure = f"did you mean [{guess}]?" if guess else "the tables are [[band]], [hardware] and [search]"
             raise InputError(f"unknown table {name[:60]!r}; {cure}")
 
 

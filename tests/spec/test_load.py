@@ -117,13 +117,12 @@ def test_other_spellings(load, clean, typed):
         ("= 60", "= 60\nstopband_deviation = 0.001", "both given"),
         ("= 60", "= 60\nattenuation_db = 50", "line 8.*given twice"),
         ("= 60", "= 60\nATTENUATION_DB = 50", "given twice"),
-        ("= 60", "= 60\ndecimate = 2\ninterpolate = 2", "keep one"),
         ("= 60", "= 60\ndecimate = 14", "largest factor that works is 13"),
         ("= 60", "= " + "9" * 400, "a huge number"),
         ("= 12\n", "= 33\n", "from 2 to 32"),
         ("= 12\n", "= 12.5\n", "not a whole number"),
         ("= 12\n", "= 12\nchannels = 257\n", "from 1 to 256"),
-        ("= 12\n", "= 12\nchannels = 251\n", "too slow.*need 12.048 MHz"),
+        ("= 12\n", "= 12\nchannels = 251\ninput_lanes = 1\n", "too few for the clock.*use 251"),
         ('"ice40-up5k"', '"ice40-hx8k"\nmultipliers = "dsp"', "has no DSP block"),
         ("L = 8", 'L = 8\nstructure = "direct"', "L has no meaning"),
         ("L = 8", "L: 8", "line 15.*write key = value"),
@@ -206,7 +205,11 @@ def test_the_model_is_found_beside_the_spec(load, tmp_path):
 
 
 def test_every_field_has_a_key():
-    assert {key.field for key in KEYS.values()} == {field.name for field in fields(Spec)}
+    assert {key.field for key in KEYS.values()} == {field.name for field in fields(Spec)} | {
+        "output_rate",
+        "tap_bits",
+        "transition",
+    }
 
 
 @pytest.mark.parametrize(

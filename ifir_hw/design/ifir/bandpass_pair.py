@@ -28,9 +28,9 @@ class BandpassPair(Method):
                 type=kind,
                 passband=(passed,),
                 stopband=(stopped,),
-                ripple_db=share * spec.ripple_db,
-                attenuation_db=spec.attenuation_db
-                + spec.ripple_db / 2,  # the other one may lift this stopband
+                ripple_db=share * spec.wanted.ripple_db,
+                attenuation_db=spec.wanted.attenuation_db
+                + spec.wanted.ripple_db / 2,  # the other one may lift this stopband
             )
             for (kind, passed, stopped), share in zip(sides, (_SHARP, _GENTLE))
         )

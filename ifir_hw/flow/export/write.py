@@ -24,7 +24,7 @@ def write_vendor_files(plan: Plan, folder: Path) -> list[Path]:
         remove(package)
         work = fresh_folder(folder / "vendor")
         paths = [write_atomic(work / file, text) for file, text in files.items()]
-        return [write_atomic(package, _fusesoc_core(name, plan.spec.type)), *paths]
+        return [write_atomic(package, _fusesoc_core(name, plan.spec.type or "FIR")), *paths]
 
 
 def _fusesoc_core(name: str, kind: str) -> str:

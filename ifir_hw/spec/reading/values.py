@@ -69,7 +69,7 @@ def has_unit(value: object) -> bool:
     return isinstance(value, str) and bool(re.search(r"[a-df-z]", plain(value), re.I))
 
 
-def parse_frequency(value: object, bare_m_is_mega: bool = True) -> float:
+def parse_frequency(value: object, bare_m_is_mega: bool = True, zero: bool = False) -> float:
     """48000, "48e3", "48k" or "48 kHz". Only "mHz", in just those cases, means millihertz."""
     if isinstance(value, str):
         value = re.sub(r"^\s*(\d+)([kKMG])(\d+)", r"\1.\3\2", value)  # 4k7, as on a schematic
@@ -80,20 +80,33 @@ def parse_frequency(value: object, bare_m_is_mega: bool = True) -> float:
     if unit == "m" and not bare_m_is_mega:
         raise InputError("is ambiguous; write mHz or MHz")
     hertz = float(number.scaleb(_EXPONENTS[(match[1] or "").lower()]))
+    if hertz == 0 and zero:
+        return 0
     if hertz <= 0:
-        raise InputError("must be above 0")
+        raise InputError("must be 0 or above" if zero else "must be above 0")
     return _within(hertz, limits.FREQUENCY, "")
 
 
-def parse_edges(value: object) -> tuple[float, ...]:
-    """One edge, or several as a list or as text such as "1k, 2k"."""
+def listed(value: object) -> list[object]:
+    """The items of a list, or of text such as "1k, 2k". One value is a list of one."""
     if isinstance(value, str):
         text = plain(value).strip().strip("[]()")
         # A comma between bare digits belongs to the number, unless a point or a unit shows otherwise.
         comma = "," if "." in text and not re.match(r"\d+(,\d{3})+\.\d+[^,]*$", text) else r"(?<!\d),|,(?!\d)"
         value = [part for part in re.split(rf";|\.\.|\bto\b|{comma}", text) if part.strip()]
-    items = list(value) if isinstance(value, Iterable) and not isinstance(value, Mapping) else [value]
-    return tuple(parse_frequency(item, bare_m_is_mega=False) for item in items)
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, Mapping) else [value]
+
+
+def as_pair(value: object) -> object:
+    """Where two values are due, the one comma in "1000,2000" parts them: it is no decimal comma."""
+    if isinstance(value, str) and value.count(",") == 1 and not re.search(r";|\.\.|\bto\b", value):
+        return value.replace(",", ";")
+    return value
+
+
+def parse_edges(value: object, zero: bool = False) -> tuple[float, ...]:
+    """One edge, or several. `zero` allows an edge at 0."""
+    return tuple(parse_frequency(item, bare_m_is_mega=False, zero=zero) for item in listed(value))
 
 
 def _decibels(value: object, example: str) -> float:
@@ -112,6 +125,17 @@ def parse_ripple(value: object) -> float:
 def parse_attenuation(value: object) -> float:
     """Decibels of either sign: a stopband at -60 dB is attenuated by 60 dB."""
     return _within(abs(_decibels(value, "60")), limits.ATTENUATION_DB, " dB")
+
+
+def parse_gain(value: object) -> float:
+    return _within(_decibels(value, "-6"), limits.GAIN_DB, " dB")
+
+
+def parse_number(value: object, low: float, high: float, units: tuple[str, ...] = ()) -> float:
+    number, unit = _split(value, f"{(low + high) / 2:.2g}")
+    if unit.lower() not in ("", *units):
+        raise InputError(f"has the unknown unit {unit!r}; give a number from {low:g} to {high:g}")
+    return _within(float(number / 100 if unit == "%" else number), (low, high), "")
 
 
 def _deviation(value: object) -> float:
