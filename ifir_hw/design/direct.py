@@ -4,9 +4,9 @@ from functools import lru_cache
 
 from ..spec import Spec
 from ..structure import Fir
-from .approx.bounds import Target
 from .approx.minimax import MAX_TAPS
 from .approx.subfilter import Subfilter
+from .approx.target import Target
 from .method import Jobs, Method, Solution, meets
 
 
@@ -39,7 +39,7 @@ def _shortest(spec: Spec) -> Fir | None:
     target = Target.of(spec)
     # A transition far wider than the other saves next to no taps, and makes the exchange crawl.
     for each in dict.fromkeys((target.narrowed(4 if target.length() < 400 else 1.5), target.narrowed(1))):
-        subfilter = Subfilter(each.bounds, each.edges, minimum_phase=spec.phase == "minimum")
+        subfilter = Subfilter.of(each)
         fit = subfilter.shortest(target.length())
         if fit and (fir := subfilter.integers(fit.taps, lambda fir: meets(fir, spec))):
             return fir

@@ -13,6 +13,11 @@ from scipy.ndimage import map_coordinates
 from ...structure import Filter, RunningSum, symmetry
 
 Array = NDArray[np.float64]
+Kind = tuple[int, bool]  # the length modulo 2, and whether the taps are antisymmetric
+
+ODD: Kind = (1, False)
+EVEN: Kind = (0, False)
+ALL_KINDS: tuple[Kind, ...] = (ODD, EVEN, (0, True), (1, True))
 
 _DIRECT_WORK = 40_000  # up to this many cosines, a matrix beats the FFT
 

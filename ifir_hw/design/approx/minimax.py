@@ -14,15 +14,10 @@ from numpy.typing import NDArray
 from scipy.linalg.lapack import dgesv
 from scipy.optimize import linprog
 
-from .amplitude import Array, amplitude, basis, terms, unfold
+from .amplitude import ALL_KINDS, Array, Kind, amplitude, basis, terms, unfold
 from .bounds import Bounds
 
 Indices = NDArray[np.intp]
-Kind = tuple[int, bool]  # the length modulo 2, and whether the taps are antisymmetric
-
-ODD: Kind = (1, False)
-EVEN: Kind = (0, False)
-ALL_KINDS: tuple[Kind, ...] = (ODD, EVEN, (0, True), (1, True))
 
 MAX_TAPS = 4096  # of one designed subfilter
 _LONG, _NEAR = 1000, 0.01  # above so many taps a design takes a second, and may be this share too long
@@ -32,7 +27,7 @@ _PROGRAM_WORK = 100_000
 
 @dataclass(frozen=True)
 class Fit:
-    """Taps, and their error as `Mask.error` gives it: at most 1 if they keep inside the mask.
+    """Taps, and their error as `Bounds.error` gives it: at most 1 if they keep inside the mask.
 
     No taps of this length have an error below `bound`.
     """

@@ -10,9 +10,9 @@ from collections.abc import Callable
 import numpy as np
 from scipy.ndimage import minimum_filter1d
 
-from .amplitude import Array, magnitude
+from .amplitude import ODD, Array, magnitude
 from .bounds import Bounds
-from .minimax import MAX_TAPS, ODD, Fit, shortest
+from .minimax import MAX_TAPS, Fit, shortest
 
 _FLOOR = 0.01  # of a stopband's power: it keeps the zeros inside the circle, where the cepstrum dies away
 _DEEPEST = 3e-6

@@ -6,11 +6,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...structure import Fir
-from .amplitude import Array, amplitude, is_antisymmetric
+from .amplitude import ALL_KINDS, Array, Kind, amplitude, is_antisymmetric
 from .bounds import Bounds, grid
-from .minimax import ALL_KINDS, MAX_TAPS, Fit, Kind, minimax, shortest
+from .minimax import MAX_TAPS, Fit, minimax, shortest
 from .minimum_phase import shortest_minimum_phase
 from .quantise import quantise
+from .target import Target
 
 LIMIT = 0.99  # the share of the allowed error that real taps may use: the rest is for rounding them
 
@@ -19,7 +20,7 @@ LIMIT = 0.99  # the share of the allowed error that real taps may use: the rest 
 class Subfilter:
     """A filter whose amplitude at `u` has to keep inside `bounds(u)`, which jump at `edges`.
 
-    `detail` is the length of a filter that ripples as fast as the bounds do.
+    `detail` is the length of a filter that ripples as fast as the bounds do. They bend at `corners`.
     """
 
     bounds: Callable[[Array], Bounds]
@@ -27,14 +28,24 @@ class Subfilter:
     kinds: Sequence[Kind] = ALL_KINDS
     minimum_phase: bool = False
     detail: float = 0
+    corners: Sequence[float] = ()
     _masks: dict[int, Bounds] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, target: Target) -> "Subfilter":
+        """The direct form: one filter that meets `target` alone, with the symmetry and sign that it asks."""
+
+        def bounds(f: Array) -> Bounds:
+            return target.bounds(f) if target.sign > 0 else target.bounds(f).negated()
+
+        return cls(bounds, target.edges, target.kinds, target.phase == "minimum", corners=target.corners)
 
     def mask(self, length: int) -> Bounds:
         size = 8
         while size < length + self.detail:
             size += size // 4
         if size not in self._masks:
-            self._masks[size] = self.bounds(grid(size, self.edges))
+            self._masks[size] = self.bounds(grid(size, self.edges, corners=self.corners))
         return self._masks[size]
 
     def shortest(self, estimate: int, limit: float = LIMIT, longest: int | None = None) -> Fit | None:

@@ -9,9 +9,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.linalg.lapack import dposv
 
+from ...plan.cost.search_prices import Prices
 from ..approx.amplitude import Array, amplitude, basis, terms, unfold
-from ..approx.bounds import Bounds, Target, grid
-from ..prices import Prices
+from ..approx.bounds import Bounds, grid
+from ..approx.target import Target
 
 _POWERS = (4, 8, 16, 32, 64, 128)
 _STEPS = 8

@@ -12,15 +12,17 @@ from itertools import pairwise
 
 import numpy as np
 
+from ...plan.cost.search_prices import Prices, search_prices
 from ...spec import Spec
+from ...spec.wanted import Interval
 from ...structure import Delay, Fir, Stage, Sum, cascade, span
-from ..approx.amplitude import Array, amplitude, real_taps
-from ..approx.bounds import Band, Target, fold
-from ..approx.minimax import MAX_TAPS, ODD
+from ..approx.amplitude import ODD, Array, amplitude, real_taps
+from ..approx.bounds import fold
+from ..approx.minimax import MAX_TAPS
 from ..approx.quantise import quantise
 from ..approx.subfilter import Subfilter
+from ..approx.target import Target
 from ..method import Jobs, Method, Solution, meets
-from ..prices import Prices, weighings
 from .joint import Joint, padded
 
 _DESIGNED = (1, 4, 10)  # how many of the likeliest switches each effort designs
@@ -33,7 +35,7 @@ class Switch:
     """A model filter at spacing L that turns over in each of `turns`, and what its two masks have to do."""
 
     L: int
-    turns: tuple[Band, ...]
+    turns: tuple[Interval, ...]
     masks: tuple[Target, Target]  # Ma, and the shorter, Mc
 
     @property
@@ -48,7 +50,7 @@ class Switch:
 class Frm(Method):
     def __init__(self, spec: Spec, spacings: list[int]) -> None:
         super().__init__(spec)
-        self.prices = weighings(spec)[0]
+        self.prices = search_prices(spec)[0]
         found = [switch for L in spacings for switch in switches(Target.of(spec), L)]
         self.switches = sorted(found, key=lambda switch: switch.price(self.prices))
 
@@ -80,7 +82,7 @@ def spacings(target: Target) -> list[int]:
 def switches(target: Target, L: int) -> Iterator[Switch]:
     """The ways for a model at spacing L to make one of the transitions, or both."""
     turns = [_turn(transition, L) for transition in target.transitions]
-    options: list[tuple[Band, ...]] = [(turn,) for turn in turns]
+    options: list[tuple[Interval, ...]] = [(turn,) for turn in turns]
     if len(turns) == 2:
         first, second = sorted(turns)
         options.append((first, second) if first[1] <= second[0] else ((second[0], min(first[1], second[1])),))
@@ -94,7 +96,7 @@ def switches(target: Target, L: int) -> Iterator[Switch]:
             yield switch
 
 
-def _turn(transition: Band, L: int) -> Band:
+def _turn(transition: Interval, L: int) -> Interval:
     """The longest part of `transition` that lies in one cell, as the model filter sees it."""
     low, high = (2 * L * edge for edge in transition)
     points = [low, *range(math.floor(low) + 1, min(math.ceil(high), math.floor(low) + 3))]
@@ -105,7 +107,7 @@ def _turn(transition: Band, L: int) -> Band:
     return first, last
 
 
-def _mask(target: Target, L: int, idle: list[Band]) -> Target:
+def _mask(target: Target, L: int, idle: list[Interval]) -> Target:
     """`target`, less the ends of its bands at which this mask's branch is `idle`."""
 
     def slide(f: float, way: int) -> float:
@@ -118,13 +120,11 @@ def _mask(target: Target, L: int, idle: list[Band]) -> Target:
                     return way * (end + turns) / L
         return f
 
-    def trimmed(bands: tuple[Band, ...]) -> tuple[Band, ...]:
-        ends = [
-            (slide(low, 1) if low else low, slide(high, -1) if high < 0.5 else high) for low, high in bands
-        ]
-        return tuple((low, high) for low, high in ends if low < high)
+    def trimmed(band: Interval) -> Interval:
+        low, high = band
+        return slide(low, 1) if low else low, slide(high, -1) if high < 0.5 else high
 
-    return replace(target, passbands=trimmed(target.passbands), stopbands=trimmed(target.stopbands))
+    return target.with_edges(trimmed)
 
 
 def _design(spec: Spec, switch: Switch, prices: Prices, level: int) -> Solution | None:

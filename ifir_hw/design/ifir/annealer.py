@@ -11,9 +11,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...plan.cost.search_prices import Prices
 from ...structure import Filter
-from ..approx.minimax import MAX_TAPS, ODD
-from ..prices import Prices
+from ..approx.amplitude import ODD
+from ..approx.minimax import MAX_TAPS
 from .folding import Model
 from .scoring import GOOD, Picks, Place, Scorer, Sketch
 from .sections import library

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from ...spec import Spec
 from ...structure import cascade
-from ..approx.bounds import Target
+from ..approx.target import Target
 from ..direct import DirectForm
 from ..method import Jobs, Method, Solution, meets
 from .halving import SuccessiveHalving

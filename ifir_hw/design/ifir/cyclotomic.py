@@ -13,8 +13,8 @@ from functools import cache
 import numpy as np
 
 from ...errors import InputError
+from ...plan.cost.search_prices import Prices
 from ...structure import Section
-from ..prices import Prices
 from .sections import Shape, running_sum
 from .spacing import LONGEST, divisors, primes
 

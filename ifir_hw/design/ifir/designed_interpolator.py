@@ -12,16 +12,16 @@ from itertools import pairwise
 
 import numpy as np
 
+from ...plan.cost.search_prices import Prices, search_prices
 from ...spec import Spec
 from ...structure import Fir
-from ..approx.amplitude import Array, amplitude, magnitude
+from ..approx.amplitude import ALL_KINDS, ODD, Array, amplitude, magnitude
 from ..approx.bounds import Bounds, fold, images, within
-from ..approx.minimax import ALL_KINDS, MAX_TAPS, ODD
+from ..approx.minimax import MAX_TAPS
 from ..approx.minimum_phase import with_minimum_phase
 from ..approx.quantise import quantise
 from ..approx.subfilter import Subfilter
 from ..method import Jobs, Method, Solution
-from ..prices import Prices, weighings
 from .annealer import Annealer, advance
 from .halving import finish
 from .interpolated import Interpolated
@@ -60,7 +60,7 @@ class Chain:
 class DesignedInterpolator(Method):
     def __init__(self, spec: Spec, layouts: Sequence[Spacing]) -> None:
         super().__init__(spec)
-        self.prices = weighings(spec)[0]
+        self.prices = search_prices(spec)[0]
         self.layouts = layouts
         self.chains: list[Chain] | None = None
 

@@ -12,9 +12,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...structure import Filter, span
-from ..approx.amplitude import Array, basis, stage_amplitude, terms
+from ..approx.amplitude import ALL_KINDS, Array, basis, stage_amplitude, terms
 from ..approx.bounds import Bounds, fold, grid, images, within
-from ..approx.minimax import ALL_KINDS, Indices, exchange, leja_points, possible_kinds
+from ..approx.minimax import Indices, exchange, leja_points, possible_kinds
 from .sections import Library
 from .spacing import Spacing
 

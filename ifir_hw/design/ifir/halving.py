@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from functools import partial
 
+from ...plan.cost.search_prices import Prices, search_prices
 from ...spec import Spec
 from ...structure import RunningSum
 from ..approx.subfilter import LIMIT
 from ..method import Jobs, Method, Solution
-from ..prices import Prices, weighings
 from .annealer import Annealer, advance
 from .interpolated import Interpolated
 from .scoring import Sketch
@@ -35,7 +35,7 @@ class SuccessiveHalving(Method):
                 Annealer(layout, spec.interpolator, prices)
                 for layout in _entrants(layouts, prices, spec.interpolator)
             ]
-            for prices in weighings(spec)[: 1 if self.heavy else 2]
+            for prices in search_prices(spec)[: 1 if self.heavy else 2]
         ]
         self.finished: set[object] = set()
 

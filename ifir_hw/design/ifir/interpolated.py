@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...spec import Spec
-from ...structure import Filter, Fir, Stage, cascade, complement, response, span, symmetry
-from ..approx.amplitude import Array, stage_amplitude
+from ...structure import Filter, Fir, Stage, cascade, response, span, symmetry
+from ..approx.amplitude import ALL_KINDS, Array, Kind, stage_amplitude
 from ..approx.bounds import fold, images, within
-from ..approx.minimax import ALL_KINDS, MAX_TAPS, Kind, minimax
+from ..approx.minimax import MAX_TAPS, minimax
 from ..approx.subfilter import LIMIT, Subfilter
 from ..method import Solution, meets
 from .spacing import Spacing, centre
@@ -87,18 +87,21 @@ class Interpolated:
 
     @property
     def kinds(self) -> Sequence[Kind]:
-        if not self.layout.target.inverted:
-            return ALL_KINDS
-        # A complement is taken from a whole delay, so the taps as a whole are symmetric and odd in number.
+        """Those of the model filter that give the whole filter a symmetry that the target allows."""
+        target, L = self.layout.target, self.layout.L
         delays = sum(span(stage) for stage in self.stages)
         flipped = math.prod(symmetry(stage.taps) for stage in self.stages) < 0
-        return [(odd, flipped) for odd in (1, 0) if (delays + (1 - odd) * self.layout.L) % 2 == 0]
+        return [
+            (odd, antisymmetric)
+            for odd, antisymmetric in ALL_KINDS
+            if ((delays + (1 - odd) * L + 1) % 2, antisymmetric != flipped) in target.kinds
+        ]
 
     def tree(self, model_filter: Fir) -> Stage:
         """The whole filter, with the model's sign chosen so that the passband is not inverted."""
         model_filter = replace(model_filter, spacing=self.layout.L)
         narrow, middle = cascade(model_filter, *self.stages), centre(self.layout.target)
-        if middle == 0 or self.spec.phase == "linear":
+        if middle == 0 or self.spec.phase != "minimum":
             gain = complex(response(narrow, [middle])[0] * np.exp(1j * np.pi * middle * span(narrow)))
             if gain.real + gain.imag < 0:
                 narrow = cascade(
@@ -107,7 +110,7 @@ class Interpolated:
         if not self.layout.target.inverted:
             return narrow
         # The longest line goes first, where the complement's delay can share it.
-        return complement(cascade(*sorted(narrow.stages, key=lambda stage: -span(stage))), span(narrow) // 2)
+        return self.layout.target.restored(cascade(*sorted(narrow.stages, key=lambda stage: -span(stage))))
 
     def accepts(self, model_filter: Fir) -> bool:
         return meets(self.tree(model_filter), self.spec)

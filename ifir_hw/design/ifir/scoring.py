@@ -7,10 +7,10 @@ from functools import cache, lru_cache, partial
 
 import numpy as np
 
+from ...plan.cost.search_prices import Prices
 from ...structure import Filter, span, symmetry
 from ..approx.amplitude import Array, terms
 from ..approx.minimax import Indices
-from ..prices import Prices
 from .folding import Folding, Model, Outcome
 from .sections import Library, Shape
 from .spacing import Spacing
@@ -126,7 +126,8 @@ class Scorer:
         """Too much delay; or for a complement, which is taken from a whole delay, the wrong parity."""
         target = self.layout.target
         late = np.maximum(length / target.longest - 1, 0)
-        wrong = target.inverted * (parity != 0) * 1.5 * self.unit
+        allowed = np.array([(1 - bits % 2, bits > 1) in target.kinds for bits in range(4)])
+        wrong = ~allowed[parity] * 1.5 * self.unit
         return np.asarray((late > 0) * (1 + 10 * late) * self.neper + wrong)
 
     def _totals(self, picks: Picks, model: Model) -> tuple[float, int, int]:

@@ -14,7 +14,8 @@ from numpy.typing import DTypeLike, NDArray
 
 from ...structure import RunningSum, Section
 from ..approx.amplitude import Array
-from ..approx.bounds import Target, fold, images
+from ..approx.bounds import fold, images
+from ..approx.target import Target
 from .spacing import centre, divisors, extent, radius
 
 Shape = RunningSum | Section

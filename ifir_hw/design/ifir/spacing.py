@@ -8,7 +8,8 @@ model. For a lowpass filter that gives the papers' bound, L <= 1 / (2 stopband e
 import math
 from dataclasses import dataclass
 
-from ..approx.bounds import Band, Target
+from ...spec.wanted import Interval
+from ..approx.target import Target
 
 LONGEST = 1 << 18  # taps of the direct form: no device holds the delay line of a longer single-rate filter
 _TOUCH = 1e-9  # an edge may lie on the line between two cells
@@ -20,7 +21,7 @@ class Spacing:
 
     target: Target
     L: int
-    zone: Band
+    zone: Interval
     width: float
 
     @property
@@ -52,7 +53,7 @@ class Spacing:
         return max(min(below + above, default=0.5), self.width)
 
 
-def extent(target: Target) -> Band:
+def extent(target: Target) -> Interval:
     """The passband with its transitions."""
     first, last = target.passbands[0]
     start = max((high for _, high in target.stopbands if high <= first), default=0.0)
@@ -91,9 +92,9 @@ def layout(target: Target, L: int) -> Spacing | None:
     return None
 
 
-def narrow_targets(target: Target, complement: bool) -> list[Target]:
-    """`target` and, if allowed, its complement, as far as each has one passband."""
-    both = [target, target.complement()] if complement else [target]
+def narrow_targets(target: Target) -> list[Target]:
+    """`target` and, if it has one, its complement, as far as each has one passband."""
+    both = [target, target.complement()] if target.has_complement else [target]
     return [each for each in both if len(each.passbands) == 1]
 
 

@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from ...errors import InputError
+from ...plan.cost.search_prices import search_prices
 from ...spec import Spec
 from ...spec.keys import INTERPOLATORS
 from ...structure import Achieved, Filter, Fir, measure, symmetry
@@ -15,7 +16,6 @@ from ...structure.digits import digit_count
 from ..approx.amplitude import Array, real_taps, stage_amplitude
 from ..approx.quantise import as_fir, quantise
 from ..method import Jobs, Method, Solution, shortfall
-from ..prices import weighings
 from . import cyclotomic
 from .annealer import Annealer, advance
 from .interpolated import Interpolated
@@ -31,7 +31,7 @@ class UserModel(Method):
     def __init__(self, spec: Spec, layouts: Sequence[Spacing]) -> None:
         super().__init__(spec)
         self.model = _model(spec)
-        self.prices, self.typed = weighings(spec)[0], spec.interpolator not in INTERPOLATORS
+        self.prices, self.typed = search_prices(spec)[0], spec.interpolator not in INTERPOLATORS
         self.product = cyclotomic.sections(spec.interpolator, self.prices) if self.typed else []
         layouts = [layout for layout in layouts if symmetry(self.model.taps) or not layout.target.inverted]
         self.fits = {layout: self._fit(layout) for layout in layouts}

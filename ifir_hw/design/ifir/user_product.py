@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from functools import partial
 
+from ...plan.cost.search_prices import search_prices
 from ...spec import Spec
 from ..method import Jobs, Method, Solution
-from ..prices import weighings
 from . import cyclotomic
 from .annealer import Annealer, advance
 from .interpolated import Interpolated
@@ -18,7 +18,7 @@ _MOST_WORK = 2_000_000  # the sum of the values of L that are looked at
 class UserProduct(Method):
     def __init__(self, spec: Spec, layouts: Sequence[Spacing]) -> None:
         super().__init__(spec)
-        self.prices = weighings(spec)[0]
+        self.prices = search_prices(spec)[0]
         shapes = cyclotomic.sections(spec.interpolator, self.prices)
         # An interpolator has to be about as long as the gaps that it fills.
         reach = 2 * sum((len(shape.taps) - 1) * shape.spacing for shape in shapes) + 2

@@ -7,9 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from ...spec import Spec
-from ..approx.amplitude import Array, amplitude
-from ..approx.bounds import Target, fold
-from ..approx.minimax import ODD, shortest
+from ..approx.amplitude import ODD, Array, amplitude
+from ..approx.bounds import fold
+from ..approx.minimax import shortest
+from ..approx.target import Target
 
 _FUZZ = 1e-9
 _MARGIN = 0.96  # of a stage's limit, so that the model filter keeps all its freedom in the passband
@@ -109,8 +110,8 @@ class KeptBand:
         first, last = self.passband
         width = 0.05
         edge = width * min(3, max(0.02, (last - first) / (1 if self.holds_dc else 2) / self.target.width))
-        target = Target(((0, edge),), ((edge + width, 0.5),), self.target.dp, self.target.ds)
-        fit = shortest(target.mask, target.length(), [ODD])
+        target = Target.flat(((0, edge),), ((edge + width, 0.5),), self.target.dp, self.target.ds)
+        fit = shortest(target.bounds_for, target.length(), [ODD])
         top, across = 1 + target.dp, np.linspace(0, 1, 65)
         if fit is None:
             return top * (1 - across) + target.ds * across, target.length() * width

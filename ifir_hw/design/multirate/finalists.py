@@ -9,8 +9,8 @@ from ...errors import DesignError, InputError
 from ...spec import Spec
 from ...structure import Fir, Stage, measure
 from ..approx.amplitude import Array
-from ..approx.bounds import Target
 from ..approx.minimax import MAX_TAPS
+from ..approx.target import Target
 from ..ifir.spacing import divisors
 from .band import KeptBand
 from .chain import RateChain

@@ -7,9 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from ...structure import Fir
-from ..approx.amplitude import Array, amplitude
+from ..approx.amplitude import EVEN, ODD, Array, Kind, amplitude
 from ..approx.bounds import Bounds
-from ..approx.minimax import EVEN, ODD, Kind
 from ..approx.subfilter import Subfilter
 
 Limits = tuple[Array, Array, Array]  # the lowest and highest amplitude, and the unit of error

@@ -3,9 +3,8 @@
 import numpy as np
 
 from ...structure import Fir, span
-from ..approx.amplitude import Array
+from ..approx.amplitude import ODD, Array
 from ..approx.bounds import fold, images, within
-from ..approx.minimax import ODD
 from .chain import RateChain
 from .fitting import Fitting, Limits
 

@@ -11,9 +11,8 @@ from typing import Literal
 import numpy as np
 
 from ...structure import Filter, Fir, RunningSum, Section
-from ..approx.amplitude import Array
+from ..approx.amplitude import EVEN, Array
 from ..approx.bounds import fold, within
-from ..approx.minimax import EVEN
 from .chain import RateChain, RateStage
 from .fitting import Fitting, Limits, alternate
 

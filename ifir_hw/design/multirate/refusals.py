@@ -2,8 +2,8 @@
 
 from ...errors import DesignError, InputError
 from ...spec import Spec
-from ..approx.bounds import Target
 from ..approx.minimax import MAX_TAPS
+from ..approx.target import Target
 from .band import KeptBand
 from .routes import multiples
 

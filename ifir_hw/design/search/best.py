@@ -6,7 +6,7 @@ from dataclasses import replace
 from ...errors import DesignError
 from ...spec import Spec
 from ...system.workers import WorkerPool, cores
-from ..approx.bounds import Target
+from ..approx.target import Target
 from ..direct import DirectForm
 from ..method import EFFORTS, Jobs
 from .methods import methods

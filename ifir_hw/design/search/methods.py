@@ -6,8 +6,8 @@ from ...errors import DesignError, InputError
 from ...spec import Spec
 from ...spec.keys import INTERPOLATORS
 from .. import multirate
-from ..approx.bounds import Target
 from ..approx.minimax import MAX_TAPS
+from ..approx.target import Target
 from ..direct import DirectForm
 from ..frm import masking
 from ..ifir.bandpass_pair import BandpassPair
@@ -140,8 +140,7 @@ def _narrow(spec: Spec) -> bool:
 
 
 def _targets(spec: Spec) -> list[Target]:
-    # Taking a filter from a delay does not keep a minimum phase.
-    return narrow_targets(Target.of(spec), spec.phase == "linear")
+    return narrow_targets(Target.of(spec))
 
 
 def _whole(spec: Spec) -> Spacing:

@@ -10,7 +10,7 @@ from ...errors import DesignError
 from ...plan import Plan, make_plan, rough_area
 from ...spec import Spec
 from ...structure import Stage, cost, group_delay, span
-from ..approx.bounds import Target
+from ..approx.target import Target
 from ..method import Jobs, Solution
 
 # How many designs each effort plans in full: of the likeliest at one clock per word, and at each other pace.

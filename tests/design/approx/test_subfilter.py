@@ -6,16 +6,16 @@ from scipy.optimize import linprog
 from scipy.signal import freqz
 
 from ifir_hw.design.approx.amplitude import amplitude, magnitude, real_taps, stage_amplitude
-from ifir_hw.design.approx.bounds import Target
 from ifir_hw.design.approx.minimax import minimax
 from ifir_hw.design.approx.minimum_phase import with_minimum_phase
 from ifir_hw.design.approx.quantise import quantise
 from ifir_hw.design.approx.subfilter import Subfilter
+from ifir_hw.design.approx.target import Target
 from ifir_hw.structure import RunningSum
 from ifir_hw.structure.digits import digit_count
 
-LOWPASS = Target(((0, 0.1),), ((0.15, 0.5),), 0.01, 0.001)
-LOPSIDED = Target(((0.3, 0.36),), ((0, 0.28), (0.44, 0.5)), 0.001, 0.003)
+LOWPASS = Target.flat(((0, 0.1),), ((0.15, 0.5),), 0.01, 0.001)
+LOPSIDED = Target.flat(((0.3, 0.36),), ((0, 0.28), (0.44, 0.5)), 0.001, 0.003)
 
 
 def gains(taps, f):
@@ -52,7 +52,7 @@ def test_a_running_sum_has_the_gain_of_its_taps(stage):
     ("target", "length", "odd"), [(LOWPASS, 51, 0), (LOWPASS, 50, 0), (LOPSIDED, 121, 1)]
 )
 def test_the_exchange_reaches_the_optimum_of_the_linear_program(target, length, odd):
-    mask = target.mask(length, 8)
+    mask = target.bounds_for(length, 8)
     angles = 2 * np.pi * np.outer(mask.f, (length - 1) / 2 - np.arange((length + 1 - odd) // 2))
     rows, ones = (np.sin if odd else np.cos)(angles) / mask.scale[:, None], np.ones((len(mask.f), 1))
     bounds = np.r_[mask.high / mask.scale - 1, -mask.low / mask.scale - 1]
@@ -63,12 +63,12 @@ def test_the_exchange_reaches_the_optimum_of_the_linear_program(target, length, 
 
 def test_no_shorter_filter_keeps_inside_the_mask():
     length = len(Subfilter(LOWPASS.bounds, LOWPASS.edges).shortest(20).taps)
-    assert minimax(LOWPASS.mask(length), length).error <= 0.99
-    assert all(minimax(LOWPASS.mask(n), n).error > 0.985 for n in range(length - 4, length))
+    assert minimax(LOWPASS.bounds_for(length), length).error <= 0.99
+    assert all(minimax(LOWPASS.bounds_for(n), n).error > 0.985 for n in range(length - 4, length))
 
 
 def test_an_estimate_far_too_long_does_not_stall_the_search():
-    notch = Target(((0, 0.364), (0.494, 0.5)), ((0.4685, 0.4692),), 0.0014, 0.002)
+    notch = Target.flat(((0, 0.364), (0.494, 0.5)), ((0.4685, 0.4692),), 0.0014, 0.002)
     subfilter = Subfilter(notch.bounds, notch.edges)
     assert len(subfilter.shortest(300).taps) == len(subfilter.shortest(40).taps)
 
@@ -80,7 +80,7 @@ def test_a_wide_transition_does_not_peak_between_the_points_of_the_grid():
 
 
 def test_quantising_takes_fewer_digits_than_plain_rounding():
-    mask = LOWPASS.mask(57)
+    mask = LOWPASS.bounds_for(57)
     taps = minimax(mask, 57).taps
     fir = quantise(taps, mask)
     plain = next(q for s in range(30) if worst((q := np.round(taps * 2**s)) / 2**s, LOWPASS) <= 1)
@@ -90,7 +90,7 @@ def test_quantising_takes_fewer_digits_than_plain_rounding():
 
 
 def test_taps_that_miss_the_mask_are_not_quantised():
-    assert quantise(minimax(LOWPASS.mask(41), 41).taps, LOWPASS.mask(41)) is None
+    assert quantise(minimax(LOWPASS.bounds_for(41), 41).taps, LOWPASS.bounds_for(41)) is None
 
 
 def test_minimum_phase_is_shorter_and_has_its_zeros_inside():
@@ -102,6 +102,6 @@ def test_minimum_phase_is_shorter_and_has_its_zeros_inside():
 
 
 def test_a_short_deep_filter_keeps_its_magnitude_at_minimum_phase():
-    deep = Target(((0, 0.02),), ((0.4, 0.5),), 0.01, 1e-6)
-    taps, f = minimax(deep.mask(13), 13).taps, np.linspace(0.4, 0.5, 200)
+    deep = Target.flat(((0, 0.02),), ((0.4, 0.5),), 0.01, 1e-6)
+    taps, f = minimax(deep.bounds_for(13), 13).taps, np.linspace(0.4, 0.5, 200)
     assert magnitude(with_minimum_phase(taps), f).max() == pytest.approx(gains(taps, f).max(), rel=0.02)

@@ -3,17 +3,17 @@
 import numpy as np
 import pytest
 
-from ifir_hw.design.approx.bounds import Target
+from ifir_hw.design.approx.target import Target
 from ifir_hw.design.ifir.annealer import Annealer, advance
 from ifir_hw.design.ifir.scoring import Scorer
 from ifir_hw.design.ifir.sections import library
 from ifir_hw.design.ifir.spacing import layout, layouts
-from ifir_hw.design.prices import Prices
+from ifir_hw.plan.cost.search_prices import Prices
 
-LOWPASS = Target(((0, 0.025),), ((0.05, 0.5),), 0.01, 0.001)
-HIGHPASS = Target(((0.49, 0.5),), ((0, 0.4805),), 0.01, 0.01)
-BANDPASS = Target(((0.03, 0.05),), ((0, 0.02), (0.06, 0.5)), 0.06, 0.04)
-THIRD = Target(((0.3283, 0.3383),), ((0, 0.3183), (0.3483, 0.5)), 0.006, 0.004)
+LOWPASS = Target.flat(((0, 0.025),), ((0.05, 0.5),), 0.01, 0.001)
+HIGHPASS = Target.flat(((0.49, 0.5),), ((0, 0.4805),), 0.01, 0.01)
+BANDPASS = Target.flat(((0.03, 0.05),), ((0, 0.02), (0.06, 0.5)), 0.06, 0.04)
+THIRD = Target.flat(((0.3283, 0.3383),), ((0, 0.3183), (0.3483, 0.5)), 0.006, 0.004)
 
 
 @pytest.mark.parametrize(("target", "largest"), [(LOWPASS, 10), (HIGHPASS, 25), (BANDPASS, 26), (THIRD, 33)])

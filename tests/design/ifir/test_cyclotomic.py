@@ -6,8 +6,8 @@ import pytest
 
 from ifir_hw.design.ifir.cyclotomic import notation, sections
 from ifir_hw.design.ifir.sections import running_sum
-from ifir_hw.design.prices import Prices
 from ifir_hw.errors import InputError
+from ifir_hw.plan.cost.search_prices import Prices
 from ifir_hw.structure import cascade, cost, impulse_response
 
 KIKUCHIS = (1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 14, 15, 16, 18, 20, 21, 22, 24, 28, 30, 36, 42)

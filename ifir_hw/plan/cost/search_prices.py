@@ -7,13 +7,25 @@ import math
 from dataclasses import dataclass
 from functools import lru_cache
 
-from ..devices import Resources
-from ..plan.cost.fabric import Fabric
-from ..plan.cost.memory import plan_bank
-from ..spec import Spec
-from ..structure import Filter, Fir, RunningSum
-from ..structure.digits import digit_count
-from .approx.amplitude import terms
+from ...devices import Resources
+from ...spec import Spec
+from ...structure import Filter, Fir, RunningSum
+from ...structure.digits import digit_count
+from .fabric import Fabric
+from .memory import plan_bank
+
+_GUARD_BITS = 3  # by which a word inside a core is wider than those on its ports
+
+# In a pipeline, where every stage has its own arithmetic:
+_MULTIPLY_BASE, _MULTIPLY_PER_BIT = 0.5, 1 / 8  # adders of a constant, and more for each bit of precision
+_DIGIT = 0.6  # adders for a signed digit, of which a shared adder graph saves the rest
+_PIPELINE_BIT = 0.025
+
+# In an engine, where a tap is one step of a program and the RAM is most of the area:
+_ENGINE_WORD, _ENGINE_BIT = 0.5, 0.02
+
+_DELAY_WORD = 10  # where the least delay is the aim
+_SHARING_CLOCKS = 4  # with fewer clocks for a word, too little arithmetic is shared to change what wins
 
 
 @dataclass(frozen=True)
@@ -42,7 +54,7 @@ class Prices:
 
     def fir(self, length: int, spacing: int) -> float:
         """A designed subfilter."""
-        coefficients = terms(length, False) if self.folded else length
+        coefficients = (length + 1) // 2 if self.folded else length
         return coefficients * self.multiply + length - 1 + self.lines(spacing, length - 1)
 
     def stage(self, stage: Filter) -> float:
@@ -50,26 +62,27 @@ class Prices:
             return self.fir(len(stage.taps), stage.spacing)
         if isinstance(stage, RunningSum):
             return 2 + self.lines(stage.length * stage.spacing) + self.lines(stage.spacing - 1)
-        digits = sum(digit_count(tap) - 1 for tap in stage.taps[: terms(len(stage.taps), False)] if tap)
+        digits = sum(digit_count(tap) - 1 for tap in stage.taps[: (len(stage.taps) + 1) // 2] if tap)
         used = sum(tap != 0 for tap in stage.taps)
         return used - 1 + digits + self.lines(stage.spacing, len(stage.taps) - 1)
 
 
-def weighings(spec: Spec) -> list[Prices]:
-    """The prices to search under, the most telling first. None depends on the clock."""
-    folded = spec.phase == "linear"
+def search_prices(spec: Spec) -> list[Prices]:
+    """The prices to search under, the most telling first. A faster clock only adds to the list."""
+    folded = spec.phase != "minimum"
     if spec.minimize == "operations":
         return [Prices(folded=folded)]
-    fabric, bits = Fabric.of(spec), (spec.input_bits + spec.output_bits) // 2 + 3
+    fabric, bits = Fabric.of(spec), (spec.input_bits + spec.output_bits) // 2 + _GUARD_BITS
     if fabric.multipliers == "dsp":
         multiply, digit = fabric.price(Resources(dsps=1)) / _adder(fabric, bits), 0.0
     else:
-        multiply, digit = 0.5 - math.log2(spec.dp) / 8, 0.6
-    parallel = Prices(multiply, digit, 0, 0.025, folded, fabric, bits, spec.channels)
-    shared = Prices(multiply=1, word=0.5, bit=0.02, folded=folded)
+        multiply, digit = _MULTIPLY_BASE - _MULTIPLY_PER_BIT * math.log2(spec.wanted.deviation), _DIGIT
+    pipeline = Prices(multiply, digit, 0, _PIPELINE_BIT, folded, fabric, bits, spec.channels)
     if spec.minimize == "delay":
-        return [Prices(multiply=1, word=10, folded=folded), parallel]
-    return [parallel, shared]
+        return [Prices(multiply=1, word=_DELAY_WORD, folded=folded), pipeline]
+    if spec.clocks_per_word < _SHARING_CLOCKS:
+        return [pipeline]
+    return [pipeline, Prices(multiply=1, word=_ENGINE_WORD, bit=_ENGINE_BIT, folded=folded)]
 
 
 @lru_cache(maxsize=64)
