@@ -90,7 +90,7 @@ def filter_file(
             if done != recording.frames:
                 raise InputError(f"{source} ends after {done:,} of its {recording.frames:,} samples")
 
-        rate = recording.rate or (spec.sample_rate if spec.sample_rate != 1 else None)
+        rate = _input_rate(recording, spec)
         result.sample_rate = rate and rate * spec.interpolate / spec.decimate
         output = Output(
             source=recording,
@@ -123,9 +123,18 @@ def _check_files(recording: Recording, destination: Path) -> None:
         raise InputError(f"{recording.files[0]} is over the limit of {limits.RECORDING_CHANNELS} channels")
 
 
+def _input_rate(recording: Recording, spec: Spec) -> float | None:
+    """The spec's sample rate, unless the recording plainly has another. None if neither has one."""
+    if spec.sample_rate == 1:
+        return recording.rate
+    if recording.rate and not math.isclose(recording.rate, spec.sample_rate, rel_tol=recording.rate_error):
+        return recording.rate
+    return spec.sample_rate
+
+
 def _differences(recording: Recording, spec: Spec, port: str | None) -> Iterator[str]:
     name = recording.files[0]
-    if recording.rate and spec.sample_rate != 1 and not math.isclose(recording.rate, spec.sample_rate):
+    if recording.rate and spec.sample_rate != 1 and _input_rate(recording, spec) != spec.sample_rate:
         edges = (spec.frequency(edge * recording.rate / spec.sample_rate) for edge in spec.passband)
         yield (
             f"{name} has a sample rate of {recording.rate:.10g} Hz, but the spec's is "

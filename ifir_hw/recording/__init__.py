@@ -6,7 +6,9 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..spec.reading.text import open_binary
+from ..spec.reading.wav import MAGIC as WAV_MAGIC
 from . import plain, sigmf, wav
+from .compressed import unpacked
 from .signals import Output, Recording
 
 __all__ = ["Output", "Recording", "files_of", "open_recording", "writer_for"]
@@ -26,20 +28,24 @@ def files_of(path: Path) -> tuple[Path, ...]:
 
 def open_recording(path: Path, channels: int, stack: ExitStack) -> Recording:
     """Open `path` until `stack` closes. `channels` settles the layout of a file that does not state it."""
-    suffix = path.suffix.lower()
-    if suffix in sigmf.SUFFIXES:
+    if path.suffix.lower() in sigmf.SUFFIXES[1:]:
         return sigmf.read(path, stack)
     file = stack.enter_context(open_binary(path))
     if not file.seekable():
         raise InputError(f"{path} is a pipe or a device; save the recording to a file first")
+    file, suffix = unpacked(file, path, stack)
     head = file.read(6)
     file.seek(0)
-    if suffix == ".wav" or head.startswith((b"RIFF", b"RF64")):
+    if suffix == ".sigmf" or path.name.lower().endswith(".sigmf.zip"):
+        return sigmf.read(path, stack, file)
+    if suffix == ".wav" or head.startswith(WAV_MAGIC):
         return wav.read(file, path, stack)
     if suffix == ".npy" or head == b"\x93NUMPY":
         return plain.read_npy(file, path, channels)
-    if suffix in (".mat", ".coe"):
+    if path.suffix.lower() in (".mat", ".coe"):
         return plain.read_whole(file, path, channels)
+    if suffix in (".zip", *sigmf.SUFFIXES[1:], ".mat", ".coe"):
+        raise InputError(f"{path} cannot be read as it is packed; unpack it first")
     return plain.read_text_file(file, path, channels, stack)
 
 

@@ -1,9 +1,10 @@
-"""Files of bare numbers, which state neither a sample rate nor a full scale: text, .npy, .mat and .coe."""
+"""Files of bare numbers, which state no full scale: text, .npy, .mat and .coe."""
 
 import io
 import tempfile
 from array import array
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any, BinaryIO
 
@@ -12,11 +13,12 @@ import numpy as np
 from ..errors import InputError
 from ..spec import limits
 from ..spec.reading.arrays import npy_header, read_array
+from ..spec.reading.memories import coe_numbers
 from ..spec.reading.table import Table
-from ..spec.reading.taps import coe_numbers
 from ..spec.reading.text import as_text, read_text
 from ..system.files import atomic_path, explained
 from .signals import Output, Recording, raw_blocks
+from .times import TimeBase
 
 _SEPARATORS = {".csv": ",", ".tsv": "\t"}
 
@@ -42,19 +44,30 @@ def read_whole(file: BinaryIO, path: Path, channels: int) -> Recording:
 def read_text_file(file: BinaryIO, path: Path, channels: int, stack: ExitStack) -> Recording:
     """The text is parsed once, into a temporary file, since only its end tells how to scale its start."""
     table = Table(stack.enter_context(as_text(file, path)), path, channels)
+    times = TimeBase(table, path)
     rows = width = 0
     with explained(Path(tempfile.gettempdir())):
         spool = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
-        for row in table.rows():
+        for row in table.rows(blank_ends=True):
             rows, width = rows + 1, width or len(row)
             if len(row) != width:
                 raise InputError(
                     f"{path}, line {table.line}, has {len(row)} numbers, but the lines above have {width}; "
                     "give every line one number for each channel"
                 )
+            times.add(table.time, table.line)
             spool.write(array("d", row).tobytes())
         spool.seek(0)
-    return _laid_out(spool, path, np.dtype(float), (rows, width), False, channels, table.has_fractions)
+    if not rows:
+        raise InputError(f"{path} holds no samples")
+    if table.counter and width != channels:
+        raise InputError(
+            f"{path} holds {width} channel(s) beside {times.name}, but the spec has {channels}; "
+            f"set channels to {width} (--channels {width}), or, if that column is a signal, head it CH1"
+        )
+    floating = table.notation.has_fractions
+    recording = _laid_out(spool, path, np.dtype(float), (rows, width), False, channels, floating)
+    return replace(recording, rate=times.rate, rate_error=times.rate_error, warnings=list(times.warnings()))
 
 
 def _laid_out(

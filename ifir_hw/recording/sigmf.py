@@ -1,9 +1,12 @@
 """SigMF recordings: a .sigmf-meta and .sigmf-data pair, or the two in a .sigmf archive."""
 
+import hashlib
 import json
 import math
 import re
 import tarfile
+import zipfile
+from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
@@ -14,6 +17,7 @@ from ..errors import InputError
 from ..spec import limits
 from ..spec.reading.text import open_binary, read_text
 from ..system.files import atomic_path, remove
+from .compressed import DAMAGE
 from .signals import Output, Recording, raw_blocks
 
 SUFFIXES = (".sigmf", ".sigmf-meta", ".sigmf-data")
@@ -26,6 +30,7 @@ _OF_THE_OLD_DATA = (
     "core:header_bytes",
     "core:data_doi",
 )
+_HASHED_BYTES = 2**20  # at a time
 _SAMPLE_NUMBERS = ("core:sample_start", "core:global_index", "core:offset")
 
 
@@ -33,10 +38,11 @@ def pair(path: Path) -> tuple[Path, Path]:
     return path.with_suffix(SUFFIXES[1]), path.with_suffix(SUFFIXES[2])
 
 
-def read(path: Path, stack: ExitStack) -> Recording:
+def read(path: Path, stack: ExitStack, archive: IO[bytes] | None = None) -> Recording:
+    """The recording in the open `archive`, or else in the pair of files that `path` is one of."""
     try:
-        if path.suffix.lower() == SUFFIXES[0]:
-            return _read_archive(path, stack)
+        if archive:
+            return _read_archive(archive, path, stack)
         meta, data = pair(path)
         metadata = json.loads(read_text(meta, limits.METADATA_BYTES))
         data = data.with_name(Path(metadata["global"].get("core:dataset", data.name)).name)
@@ -48,20 +54,32 @@ def read(path: Path, stack: ExitStack) -> Recording:
         raise InputError(f"{path} is not valid SigMF ({cause}); correct its metadata") from None
 
 
-def _read_archive(path: Path, stack: ExitStack) -> Recording:
+def _read_archive(file: IO[bytes], path: Path, stack: ExitStack) -> Recording:
     try:
-        archive = stack.enter_context(tarfile.open(fileobj=stack.enter_context(open_binary(path))))  # noqa: SIM115
-        members = {member.name: member for member in archive if member.isfile()}
-    except (tarfile.TarError, EOFError, OSError):
+        members, open_member = _members(file, stack)
+        names = [PurePosixPath(name) for name in members if name.endswith(SUFFIXES[1])]
+        names = [name for name in names if not name.name.startswith("._")]  # macOS adds such files
+        if len(names) != 1:
+            raise InputError(f"{path} holds {len(names)} recordings; unpack it and name one .sigmf-meta file")
+        meta, data = (open_member(str(names[0].with_suffix(end))) for end in SUFFIXES[1:])
+        assert meta and data
+        return _recording(json.loads(meta.read(limits.METADATA_BYTES)), data, (path,))
+    except (tarfile.TarError, *DAMAGE):
         raise InputError(
             f"{path} is not a whole SigMF archive; name the .sigmf-meta file of a pair"
         ) from None
-    names = [PurePosixPath(name) for name in members if name.endswith(SUFFIXES[1])]
-    if len(names) != 1:
-        raise InputError(f"{path} holds {len(names)} recordings; unpack it and name one .sigmf-meta file")
-    meta, data = (archive.extractfile(members[str(names[0].with_suffix(end))]) for end in SUFFIXES[1:])
-    assert meta and data
-    return _recording(json.loads(meta.read(limits.METADATA_BYTES)), data, (path,))
+
+
+def _members(file: IO[bytes], stack: ExitStack) -> tuple[list[str], Callable[[str], IO[bytes] | None]]:
+    """The names of the files in a tar or zip archive, and a function that opens one."""
+    is_zip = file.read(2) == b"PK" and zipfile.is_zipfile(file)
+    file.seek(0)
+    if is_zip:
+        zipped = stack.enter_context(zipfile.ZipFile(file))
+        return zipped.namelist(), zipped.open
+    archive = stack.enter_context(tarfile.open(fileobj=file))  # noqa: SIM115
+    files = {str(PurePosixPath(member.name)): member for member in archive if member.isfile()}
+    return list(files), lambda name: archive.extractfile(files[name])
 
 
 def _recording(metadata: dict[str, Any], file: IO[bytes], files: tuple[Path, ...]) -> Recording:
@@ -82,6 +100,7 @@ def _recording(metadata: dict[str, Any], file: IO[bytes], files: tuple[Path, ...
     frames, rest = divmod(size, channels * dtype.itemsize)
     if rest or size < 0:
         raise InputError(f"{files[-1]} ends in mid-sample; it is cut short, or its core:datatype is wrong")
+    _check_hash(about.get("core:sha512"), file, files[-1])
     file.seek(start)
     raw = raw_blocks(file, files[-1], dtype, (frames, channels))
     full_scale = 1 if kind == "f" else 2 ** (bits - 1)
@@ -97,6 +116,20 @@ def _recording(metadata: dict[str, Any], file: IO[bytes], files: tuple[Path, ...
         is_complex=match[1] == "c",
         metadata={"global": about, "captures": [dict(capture) for capture in captures if capture]},
     )
+
+
+def _check_hash(stated: str | None, file: IO[bytes], path: Path) -> None:
+    if not stated:
+        return
+    file.seek(0)
+    digest = hashlib.sha512()
+    while block := file.read(_HASHED_BYTES):
+        digest.update(block)
+    if digest.hexdigest() != stated.lower():
+        raise InputError(
+            f"{path} does not match the core:sha512 of its metadata, so it is damaged, cut or another "
+            "recording; copy it again, or remove core:sha512 if you changed the samples yourself"
+        )
 
 
 def _count(table: dict[str, Any], key: str, least: int) -> int:
@@ -127,10 +160,13 @@ def _write_pair(meta: Path, data: Path, output: Output) -> None:
     floating = output.full_scale is not None
     bits = (64 if output.needs_double else 32) if floating else output.container((16, 32))
     kind = "f" if floating else "i"
+    digest = hashlib.sha512()
     with data.open("wb") as file:
         for words in output.blocks:
             values = output.values(words) if floating else words << (bits - output.bits)
-            file.write(values.astype(f"<{kind}{bits // 8}").tobytes())
+            block = values.astype(f"<{kind}{bits // 8}").tobytes()
+            digest.update(block)
+            file.write(block)
 
     def carried(table: dict[str, Any]) -> dict[str, Any]:
         up, down = output.ratio
@@ -143,6 +179,7 @@ def _write_pair(meta: Path, data: Path, output: Output) -> None:
     about = {"core:version": "1.2.0"} | carried(source.metadata.get("global", {}))
     about["core:datatype"] = f"{'c' if source.is_complex else 'r'}{kind}{bits}_le"
     about["core:num_channels"] = source.channels // (2 if source.is_complex else 1)
+    about["core:sha512"] = digest.hexdigest()
     if output.rate:
         about["core:sample_rate"] = output.rate
     captures = [carried(capture) for capture in source.metadata.get("captures") or [{"core:sample_start": 0}]]

@@ -25,6 +25,7 @@ class Recording:
     floating: bool  # whether the values are meant as fractions, not as whole numbers
     full_scale: float | None = None  # None if the format does not say
     rate: float | None = None
+    rate_error: float = 1e-9  # relative; larger where the rate is measured from printed times
     bits: int = 0  # of a stored value, where the format fixes its full scale
     is_complex: bool = False
     metadata: dict[str, Any] = field(default_factory=dict)  # SigMF's

@@ -1,7 +1,5 @@
 """WAV files, through libsndfile."""
 
-import os
-import re
 from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
@@ -10,31 +8,23 @@ from typing import BinaryIO
 import numpy as np
 
 from ..errors import IfirError, InputError
+from ..spec.reading.wav import SAMPLE_BYTES, open_wav
 from ..system.files import atomic_path
 from .signals import Output, Recording, Values
 
-_BITS = {"PCM_U8": 8, "PCM_S8": 8, "PCM_24": 24, "PCM_32": 32, "FLOAT": 32, "DOUBLE": 64}
 _LARGEST_RIFF = 2**32 - 2**16
 
 
 def read(file: BinaryIO, path: Path, stack: ExitStack) -> Recording:
-    import soundfile
-
-    os.lseek(file.fileno(), 0, os.SEEK_SET)  # libsndfile reads past Python's buffer
-    try:
-        sound = stack.enter_context(soundfile.SoundFile(file.fileno(), closefd=False))
-    except soundfile.LibsndfileError as error:
-        raise InputError(
-            f"{path} cannot be read as WAV ({error.error_string.rstrip('.')}); save it again"
-        ) from None
-    bits, floating = _BITS.get(sound.subtype, 16), sound.subtype in ("FLOAT", "DOUBLE")
+    sound, fault = open_wav(file, path, stack)
+    bits = 8 * SAMPLE_BYTES.get(sound.subtype, 2)  # compressed samples unpack to 16 bits
+    floating = sound.subtype in ("FLOAT", "DOUBLE")
     full_scale = 1 if floating else 2 ** (bits - 1)
 
     def blocks(size: int) -> Iterator[Values]:
         while len(block := sound.read(size, always_2d=True)):
             yield block * full_scale
 
-    cut = re.search(r"^data : \d+ \(should be", sound.extra_info, re.M)
     return Recording(
         files=(path,),
         channels=sound.channels,
@@ -44,7 +34,7 @@ def read(file: BinaryIO, path: Path, stack: ExitStack) -> Recording:
         full_scale=full_scale,
         rate=sound.samplerate,
         bits=bits,
-        warnings=[f"{path} is shorter than its header says, so it may have been cut"] if cut else [],
+        warnings=[fault] if fault else [],
     )
 
 

@@ -58,11 +58,11 @@ def _block_boxes(block: Block) -> list[Box]:
         held = [step for step in held if step.after in roundings or step is held[-1]]
     words = {step: _word(node.bits, node.fraction) for step, node in zip(held, block.nodes)}
 
-    def walk(run: Sequence[Step]) -> list[Box]:
+    def row_of(run: Sequence[Step]) -> list[Box]:
         row: list[Box] = []
         for step in run:
             if isinstance(step.stage, Sum):
-                box = _sum_box(step.stage.signs, list(map(walk, step.branches)), words.get(step, ""))
+                box = _sum_box(step.stage.signs, list(map(row_of, step.branches)), words.get(step, ""))
             else:
                 box = Box(_KINDS.get(type(step.stage), ""), *describe(step.stage), words.get(step, ""))
             box.rounded = step.after in roundings
@@ -74,8 +74,8 @@ def _block_boxes(block: Block) -> list[Box]:
 
     if entry in roundings and roundings[entry].fraction < block.input.fraction:
         word = block.input.rounded(roundings[entry].fraction, roundings[entry].mode)
-        return [Box("", "round", "", _word(word.bits, word.fraction)), *walk(steps)]
-    return walk(steps)
+        return [Box("", "round", "", _word(word.bits, word.fraction)), *row_of(steps)]
+    return row_of(steps)
 
 
 def ports(spec: Spec) -> list[list[str]]:

@@ -1,8 +1,9 @@
 """Stages in words."""
 
 from itertools import groupby
+from typing import assert_never
 
-from ..structure import Delay, Down, Fir, RunningSum, Section, Stage, Sum, Up, chain
+from ..structure import Cascade, Delay, Down, Fir, Round, RunningSum, Section, Stage, Sum, Up, chain
 
 _LONGEST_FORMULA = 34
 
@@ -29,7 +30,14 @@ def describe(stage: Stage) -> tuple[str, str]:
             return "decimate", f"by {stage.factor}"
         case Up():
             return "interpolate", f"by {stage.factor}"
-    raise TypeError(f"{type(stage).__name__} is not a stage that a design holds")
+        case Round():
+            return "round", f"to {counted(stage.fraction, 'bit')} below the point"
+        case Cascade():
+            return "cascade", counted(len(stage.stages), "stage")
+        case Sum():
+            return "sum", f"of {len(stage.branches)} branches"
+        case _:
+            assert_never(stage)
 
 
 def counted(count: float, noun: str) -> str:

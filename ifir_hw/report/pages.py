@@ -73,13 +73,13 @@ def report_page(facts: Facts, design: Subject, direct: Subject | None) -> str:
     spec = plan.spec
     if facts["structure"] == "direct":
         direct = None
-    rival = direct.candidate.stages if direct else None
+    direct_stages = direct.candidate.stages if direct else None
     named = {"this design": design, "direct form": direct}
     steps = {name: one.analysis.to_json()["sensitivity"] for name, one in named.items() if one}
     plots = {
-        "response": gains.response_figure(spec, stages, rival),
-        "passband": gains.passband_figure(spec, stages, rival),
-        "edges": gains.edges_figure(spec, stages, rival),
+        "response": gains.response_figure(spec, stages, direct_stages),
+        "passband": gains.passband_figure(spec, stages, direct_stages),
+        "edges": gains.edges_figure(spec, stages, direct_stages),
         "factors": gains.factors_figure(spec, facts["structure"], stages),
         "noise": figures.noise_figure(facts),
     }

@@ -1,5 +1,6 @@
 """Every format gives the model's words. Files are made and read back by other libraries."""
 
+import hashlib
 import json
 import tarfile
 import tracemalloc
@@ -146,7 +147,7 @@ def save_sigmf(folder, datatype, values, **about):
     ],
 )
 def test_sigmf(halving, tmp_path, datatype, values, name):
-    save_sigmf(tmp_path, datatype, values, **{"core:sha512": "0" * 128})
+    save_sigmf(tmp_path, datatype, values, **{"core:sha512": hashlib.sha512(values.tobytes()).hexdigest()})
     filter_file(halving, "in.sigmf-meta", name)
     out = sigmf.fromfile(name)
     out.validate()

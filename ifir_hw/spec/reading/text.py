@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import re
 from pathlib import Path
 from typing import BinaryIO, TextIO
 
@@ -62,3 +63,14 @@ def as_text(file: BinaryIO, path: Path) -> TextIO:
 
 def read_text(path: Path, limit: int) -> str:
     return as_text(io.BytesIO(read_bytes(path, limit)), path).read().strip("\ufeff\x1a\0")
+
+
+def without_markdown(text: str, path: Path) -> str:
+    """`text` with all but its fenced block or its table blanked, so that lines keep their numbers."""
+    fenced = re.finditer(r"^ *(?:```|~~~).*\n((?:.*\n)*?) *(?:```|~~~)", text, re.M)
+    blocks = [block for block in fenced if len(re.findall(r"(?<!\w)\d", block[1])) > 1]
+    if not blocks and re.search(r"^ *\|? *:?-{3,}:? *\|", text, re.M):
+        blocks = list(re.finditer(r"((?:^.*\|.*(?:\n|\Z)){3,})", text, re.M))
+    if len(blocks) > 1:
+        raise InputError(f"{path} holds {len(blocks)} blocks of numbers; copy one to a file of its own")
+    return "\n" * text.count("\n", 0, blocks[0].start(1)) + blocks[0][1] if blocks else text
