@@ -101,7 +101,8 @@ def test_the_references_are_complete():
     import ifir_hw
 
     spec, usage, api = ((ROOT / f"docs/{name}.md").read_text() for name in ("spec", "commands", "api"))
-    assert [key for key in (*KEYS, *TARGETS) if f"`{key}`" not in spec] == []
+    assert [key for key in KEYS if f"`{key}`" not in spec] == []
+    assert [name for name in TARGETS if f"`{name}`" not in (ROOT / "docs/targets.md").read_text()] == []
     flags = {
         action.option_strings[0]
         for name in COMMANDS

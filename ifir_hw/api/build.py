@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError
 from ..flow.synth.advice import too_large
-from ..flow.synth.parts import TOOLCHAINS
+from ..flow.synth.toolchains import toolchain_of
 from ..report import text
 from ..spec import Spec
 from ..system.files import (
@@ -77,7 +77,7 @@ def default_folder(name: str) -> Path:
 
 def synthesis_tools(spec: Spec) -> list[Tool]:
     """Raises for a missing tool. Ask early, while the folder still holds the results of the last run."""
-    return [find_tool(name) for name in ("yosys", TOOLCHAINS[spec.device.family.name].nextpnr) if name]
+    return [find_tool(name) for name in ("yosys", toolchain_of(spec.device).nextpnr) if name]
 
 
 def build(

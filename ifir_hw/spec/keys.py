@@ -9,7 +9,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from ..devices import TARGETS
+from ..devices import find_device
 from ..errors import InputError
 from . import limits
 from .forms.bands import parse_bands
@@ -57,7 +57,7 @@ def _or_auto(parse: Callable[[Any], Any]) -> Callable[[Any], Any]:
 
 
 def _target(value: object) -> str:
-    return TARGETS[values.parse_choice(value, TARGETS)].name
+    return find_device(values.plain(str(value))).name
 
 
 def _interpolator(value: object) -> str:

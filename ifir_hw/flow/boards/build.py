@@ -15,13 +15,17 @@ from ...system.files import Status, fresh_folder, locked, remove, write_atomic
 from ..core_file import BITSTREAMS, write_core
 from ..synth.advice import problem
 from ..synth.implement import implement, run_step
-from ..synth.parts import Part
+from ..synth.toolchains import synth_script
 from .catalog import Board
 from .top import Top
 
 FOLDER = "board"
 
-_CONSTRAINTS = {"ice40": ".pcf", "ecp5": ".lpf", "gowin": ".cst", "xc7": ".xdc"}
+_CONSTRAINTS = (".pcf", ".lpf", ".cst", ".xdc", ".qsf")  # of the pins: a platform writes one of these
+# The platform's files for its own way of running the tools, which is not used.
+_OWN_FLOW = re.compile(r"build_.*\.(sh|bat|json)|.*\.(il|ys|debug\.v)")
+# For each kind of constraints that the open tools do not read, the command of the vendor's tool.
+_VENDOR_COMMANDS = {".xdc": "vivado -mode batch -source {}.tcl", ".qsf": "quartus_sh --flow compile {}"}
 # For each family: what nextpnr leaves, the packer and the bitstream.
 _FILES = {
     "ice40": (".asc", "icepack", ".bin"),
@@ -39,7 +43,7 @@ if {[get_property SLACK [get_timing_paths -setup]] < 0} {error "timing is not me
 class BoardBuild:
     """What was made, and what the whole top level takes. Only a build with no `problem` has a `bitstream`.
 
-    For a Xilinx board nothing is run, so it has no figures either.
+    For an AMD or Intel board nothing is run, so it has no figures either.
     """
 
     board: str
@@ -81,12 +85,11 @@ def write_top(plan: Plan, board: Board, folder: Path) -> tuple[Top, dict[str, st
     remove(*(core.with_suffix(suffix) for suffix in BITSTREAMS))
     work, platform = fresh_folder(folder / FOLDER), _with_verilog(board.platform)
     platform.add_file(core.name, core.read_text(encoding="utf-8"))
-    options = {} if board.builds else {"script_after_route": _VIVADO_TIMING}
+    options = {"script_after_route": _VIVADO_TIMING} if board.device.family.name == "xc7" else {}
     files = dict(platform.prepare(top, name, **options).files)
-    del files[f"{name}.debug.v"]
     files[f"{name}.v"] = re.sub(r"(?m)^ *\(\* src = .*\n", "", files[f"{name}.v"])  # paths of this machine
     for file, text in files.items():
-        if Path(file).suffix in (".v", ".tcl", *_CONSTRAINTS.values()):
+        if not _OWN_FLOW.fullmatch(file):  # the programmer may read any
             write_atomic(work / file, text)
     return top, files
 
@@ -105,24 +108,25 @@ def build_board(plan: Plan, board: Board, folder: Path, *, status: Status = None
         written = BoardBuild(
             board=board.name,
             top=work / f"{name}.v",
-            constraints=work / (name + _CONSTRAINTS[board.device.family.name]),
+            constraints=next(work / (name + kind) for kind in _CONSTRAINTS if name + kind in files),
             clock_mhz=clock_mhz,
             baud=top.baud,
             notes=_notes(top),
         )
         if not board.builds:
-            note = f"Not built here: in {work}, run `vivado -mode batch -source {name}.tcl`."
+            command = _VENDOR_COMMANDS[written.constraints.suffix].format(name)
+            note = f"Not built here: in {work}, run `{command}`."
             return replace(written, notes=(note, *written.notes))
 
         routed, packer, suffix = _FILES[board.device.family.name]
         _, placing, packing, *_ = json.loads(files[f"build_{name}.json"])["commands"]
-        part = Part(board.device, _nextpnr_options(placing[1:]))
         result = implement(
-            part,
+            board.device,
             work,
-            {file: text for file, text in files.items() if file.endswith(".v")},
-            [part.synth_command(plan.spec, name, pads=True)],
+            {file: text for file, text in files.items() if file.endswith(".v") and ".debug." not in file},
+            synth_script(board.device, plan.spec, name, pads=True),
             clock_mhz=clock_mhz,
+            options=_nextpnr_options(placing[1:]),
             constraints=[written.constraints.name],
             outputs=[name + routed],
             status=status,

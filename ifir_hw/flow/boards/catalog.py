@@ -16,24 +16,12 @@ from typing import Any
 import amaranth_boards
 from amaranth.build import Platform, ResourceError
 
-from ...devices import DEVICES, Device
+from ...devices import Device, device_of_part
 from ...errors import InputError
 from ...spec import Spec
+from ..synth.toolchains import toolchain_of
 from .pll import Pll, find_pll
 
-# The open tools treat the smaller iCE40s as the larger die that they are.
-_DEVICES = {
-    r"iCE40(HX|LP)1K": "ice40-hx1k",
-    r"iCE40HX[48]K": "ice40-hx8k",
-    r"iCE40LP[48]K": "ice40-lp8k",
-    r"iCE40UP[35]K": "ice40-up5k",
-    **{rf"LFE5U(M|M5G)?-{size}F": f"ecp5-{size}f" for size in (12, 25, 45, 85)},
-    r"GW1N-LV1[A-Z]{2}\d.*": "gw1n-1",
-    r"GW1NR?-[LU]V9\D.*": "gw1n-9",
-    r"GW2AR?-LV18\D.*": "gw2a-18",
-    r"xc7a35ti?": "xc7a35t",
-    r"xc7a100ti?": "xc7a100t",
-}
 _ALIASES = {"ulx3s": "ulx3s-12f", "arty-a7": "arty-a7-35"}  # the smallest that is sold
 _FIRST_CLASS = ("icebreaker", "tang-nano-9k", *(f"ulx3s-{size}f" for size in (12, 25, 45, 85)))
 _LEDS = ("led_g", "led", "rgb_led")
@@ -60,7 +48,7 @@ class Board:
     @property
     def builds(self) -> bool:
         """Whether the open tools make its bitstream."""
-        return self.device.family.name != "xc7"
+        return toolchain_of(self.device).nextpnr is not None
 
     def adopt(self, spec: Spec) -> Spec:
         """`spec` with this board's device and, unless it asks for one that a PLL can make, its clock."""
@@ -99,16 +87,19 @@ def _describe(name: str, kind: type[Platform]) -> Board:
         clock = platform.default_clk and platform.default_clk_frequency
     except Exception as error:  # it may be the user's code
         raise InputError(f"the platform of {name} does not work: {error}") from None
-    target = next((target for pattern, target in _DEVICES.items() if re.fullmatch(pattern, chip, re.I)), None)
-    if target is None:
-        raise InputError(f"{name} has the FPGA {chip}, which is none of the targets: {', '.join(DEVICES)}.")
+    device = device_of_part(chip)
+    if device is None:
+        raise InputError(
+            f"{name} has the FPGA {chip}, which is none of the targets. Make the core with "
+            'target = "generic", and add it to a project of your own.'
+        )
     if not clock:
         raise InputError(f"the platform of {name} has no clock. Give it a `default_clk`.")
     leds = [sorted(key for key in platform.resources if key[0] == led) for led in _LEDS]
     return Board(
         name=name,
         platform=kind,
-        device=DEVICES[target],
+        device=device,
         clock=clock,
         has_uart=_claim(platform, ("uart", 0)),
         leds=max(map(len, leds)),

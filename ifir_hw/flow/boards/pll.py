@@ -69,8 +69,6 @@ class Pll:
     def _ecp5(self, source: Signal, clock: Signal, locked: Signal) -> Instance:
         """CLKOP closes the loop and CLKOS gives the clock, so that each has a divider of its own."""
         feedback = Signal()
-        least = 10e6 * self.divide / self.oscillator  # CLKOP may be no slower than 10 MHz
-        loop = next(n for n in range(1, self.multiply + 1) if n >= least and self.multiply % n == 0)
         return Instance(
             "EHXPLLL",
             a_ICP_CURRENT="12",
@@ -79,10 +77,10 @@ class Pll:
             a_MFG_GMCREF_SEL="2",
             p_FEEDBK_PATH="CLKOP",
             p_CLKI_DIV=self.divide,
-            p_CLKFB_DIV=loop,
+            p_CLKFB_DIV=1,
             p_CLKOP_ENABLE="ENABLED",
-            p_CLKOP_DIV=self.multiply // loop,
-            p_CLKOP_CPHASE=self.multiply // loop - 1,
+            p_CLKOP_DIV=self.multiply,
+            p_CLKOP_CPHASE=self.multiply - 1,
             p_CLKOS_ENABLE="ENABLED",
             p_CLKOS_DIV=self.post,
             p_CLKOS_CPHASE=self.post - 1,
@@ -131,67 +129,82 @@ class Pll:
 
 @dataclass(frozen=True, kw_only=True)
 class _Limits:
-    """Frequencies are in MHz, for the slowest speed grade."""
+    """The ranges of a PLL. Frequencies are in MHz, for the slowest speed grade."""
 
     detector: tuple[float, float]
     vco: tuple[float, float]
     output: tuple[float, float]
+    divides: range
     posts: range | tuple[int, ...]
     multiplies: Callable[[int], range]  # for a `post`
 
 
-def _gowin_limits(vco: tuple[float, float]) -> _Limits:
-    posts = (2, 4, 8, 16, 32, 48, 64, 80, 96, 112, 128)  # the loop includes this divider
+def _gowin_limits(vco: tuple[float, float], output: tuple[float, float]) -> _Limits:
     return _Limits(
-        detector=(3, 400), vco=vco, output=(4, 600), posts=posts, multiplies=lambda n: range(n, 65 * n, n)
+        detector=(3, 400),
+        vco=vco,
+        output=output,
+        divides=range(1, 65),
+        posts=(2, 4, 8, 16, 32, 48, 64, 80, 96, 112, 128),
+        multiplies=lambda post: range(post, 65 * post, post),  # the loop includes the post divider
     )
 
 
+# By device, or else by family.
 _LIMITS = {
     "ice40": _Limits(
         detector=(10, 133),
         vco=(533, 1066),
         output=(16, 275),
+        divides=range(1, 17),
         posts=(2, 4, 8, 16, 32, 64),
         multiplies=lambda _: range(1, 129),
     ),
+    # These are the data sheet's. `ecppll` has the lowest detector and output frequencies the other way round.
     "ecp5": _Limits(
-        detector=(3.125, 400),
+        detector=(10, 400),
         vco=(400, 800),
-        output=(10, 400),
+        output=(3.125, 400),
+        divides=range(1, 129),
         posts=range(1, 129),
-        multiplies=lambda _: range(2, 129, 2),
+        multiplies=lambda _: range(1, 129),
     ),
-    "gw1n": _gowin_limits((400, 900)),
-    "gw2a": _gowin_limits((500, 1250)),
+    "gw1n-1": _gowin_limits(vco=(400, 900), output=(3.125, 450)),
+    "gw1n-9": _gowin_limits(vco=(400, 1200), output=(3.125, 600)),
+    "gw2a-18": _gowin_limits(vco=(500, 1250), output=(3.90625, 625)),
     "xc7": _Limits(
         detector=(19, 450),
         vco=(800, 1600),
-        output=(6.25, 464),
+        output=(6.25, 464),  # the upper one is the global buffer's
+        divides=range(1, 57),
         posts=range(1, 129),
         multiplies=lambda _: range(2, 65),
     ),
 }
 
 
-def _settings(device: Device, oscillator: float) -> Iterator[Pll]:
-    family, mhz = device.family.name, oscillator / 1e6
-    limits = _LIMITS[device.name[:4] if family == "gowin" else family]
-    for divide in range(1, min(16 if family == "ice40" else 56, int(mhz / limits.detector[0])) + 1):
+def _settings(family: str, limits: _Limits, oscillator: float) -> Iterator[Pll]:
+    def within(mhz: float, bounds: tuple[float, float]) -> bool:
+        return bounds[0] <= mhz <= bounds[1]
+
+    for divide in limits.divides:
+        detector = oscillator / 1e6 / divide
+        if not within(detector, limits.detector):
+            continue
         for post in limits.posts:
             for multiply in limits.multiplies(post):
-                vco = mhz / divide * multiply
-                checks = ((mhz / divide, limits.detector), (vco, limits.vco), (vco / post, limits.output))
-                if all(low <= value <= high for value, (low, high) in checks):
+                vco = detector * multiply
+                if within(vco, limits.vco) and within(vco / post, limits.output):
                     yield Pll(family, oscillator, divide, multiply, post)
 
 
 def find_pll(board: str, platform: Any, device: Device, wanted: float) -> Pll:
     """The setting nearest to `wanted` hertz; of equals, the one with the fastest phase detector."""
-    oscillator = platform.default_clk_frequency
+    oscillator, family = platform.default_clk_frequency, device.family.name
+    limits = _LIMITS.get(device.name) or _LIMITS.get(family)
     usable = (platform.default_clk, 0) in platform.resources  # not an oscillator on the chip
-    usable &= not (device.family.name == "ice40" and platform.package.upper() in _ICE40_WITHOUT_PLL)
-    settings = list(_settings(device, oscillator)) if usable else []
+    usable &= not (family == "ice40" and platform.package.upper() in _ICE40_WITHOUT_PLL)
+    settings = list(_settings(family, limits, oscillator)) if limits and usable else []
     best = min(settings, key=lambda pll: (round(abs(pll.frequency - wanted)), pll.divide), default=None)
     if best and abs(best.frequency / wanted - 1) <= TOLERANCE:
         return best
@@ -199,6 +212,8 @@ def find_pll(board: str, platform: Any, device: Device, wanted: float) -> Pll:
     above = min((pll.frequency for pll in settings if pll.frequency > wanted), default=0)
     near = " or ".join(f"{frequency / 1e6:.6g} MHz" for frequency in (below, above) if frequency)
     cause = "its PLL cannot make" if settings else "no PLL that can turn it into"
+    if limits is None:
+        cause = f"ifir cannot set up a {family} PLL to make"
     raise InputError(
         f"{board} has a {oscillator / 1e6:g} MHz clock, and {cause} the spec's {wanted / 1e6:g} MHz. "
         f"Leave `clock` out{f', or set it to {near}' if near else ''}."

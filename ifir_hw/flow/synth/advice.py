@@ -53,7 +53,11 @@ def too_large(spec: Spec, device: Device, used: Resources, what: str, *, estimat
     if spec.structure != "auto" or spec.minimize != "area":
         cures.append('search with structure = "auto" and minimize = "area"')
     roomy = used * _HEADROOM
-    larger = [other for other in DEVICES.values() if other != device and not roomy.excess(other)]
+    larger = [
+        other
+        for other in DEVICES.values()
+        if other.family.name != "generic" and other != device and not roomy.excess(other)
+    ]
     if larger:
         choice = min(larger, key=lambda other: (other.family != device.family, other.luts))
         cures.append(f'choose a larger device, such as "{choice.name}"')

@@ -2,20 +2,21 @@
 
 import json
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from ...devices import Resources
+from ...devices import Device, Resources
 from ...system.cache import cached
 from ...system.files import Status, check_room, remove, write_atomic
 from ...system.tools import ToolError, find_tool, prepare
-from .parts import Part
+from .toolchains import count_resources, script_files, toolchain_of
 
 NETLIST = "netlist.json"
 COUNT_CELLS = "tee -q -o cells.json stat -json"
 SEEDS = 4
+FIRST_FAILURES = 2  # a design that so many seeds cannot place is too dense for any
 NEAR_MISS = 0.88  # the Fmax of one netlist varies by about a tenth from placement to placement
 _CROWDED = re.compile(
     r"(?i)unable to (place|find (a |legal )?placement)|failed to (expand|place)|no BELs remaining"
@@ -28,6 +29,7 @@ class Implementation:
 
     resources: Resources
     fits: bool
+    packed: bool = False  # the counts are nextpnr's, and not only Yosys's
     fmax_mhz: float | None = None
     critical_path: tuple[str, ...] = ()
     cached: bool
@@ -74,11 +76,16 @@ def _is_whole(path: Path) -> bool:
 
 
 def run_yosys(
-    folder: Path, sources: Mapping[str, str], script: Sequence[str], outputs: Sequence[str], status: Status
+    device: Device,
+    folder: Path,
+    sources: Mapping[str, str],
+    script: Sequence[str],
+    outputs: Sequence[str],
+    status: Status,
 ) -> bool:
     """Write `sources` to `folder`, read them and run `script`. True if the cache held the `outputs`."""
     commands = [*(f"read_verilog {name}" for name in sources), *script]
-    files = {**sources, "synth.ys": "\n".join(commands) + "\n"}
+    files = {**sources, **script_files(device), "synth.ys": "\n".join(commands) + "\n"}
     for name, text in files.items():
         write_atomic(folder / name, text)
     return run_step(
@@ -92,19 +99,20 @@ def run_yosys(
     )
 
 
-def count_cells(part: Part, folder: Path) -> Resources:
+def count_cells(device: Device, folder: Path) -> Resources:
     """What the netlist takes, after a script that ran COUNT_CELLS."""
-    return part.count(json.loads((folder / "cells.json").read_bytes())["design"]["num_cells_by_type"])
+    statistics = json.loads((folder / "cells.json").read_bytes())
+    return count_resources(device, statistics["design"]["num_cells_by_type"])
 
 
 def implement(
-    part: Part,
+    device: Device,
     folder: Path,
     sources: Mapping[str, str],
     script: Sequence[str],
     *,
     clock_mhz: float,
-    options: Sequence[str] = (),
+    options: Sequence[str],
     constraints: Sequence[str] = (),
     outputs: Sequence[str] = (),
     route: bool = True,
@@ -112,19 +120,20 @@ def implement(
 ) -> Implementation:
     """Synthesise by `script`, pack, and place and route, as far as the design fits and the family has tools.
 
-    `options` go to nextpnr, which reads the files `constraints` and, when it routes, writes `outputs`.
+    `options` select the part in nextpnr, which reads the files `constraints` and writes `outputs`.
     """
     reports = [COUNT_CELLS, f"write_json {NETLIST}"]
-    hit = run_yosys(folder, sources, [*script, *reports], ["cells.json", NETLIST], status)
-    used = count_cells(part, folder)
-    nextpnr = part.toolchain.nextpnr
-    if nextpnr is None or used.excess(part.device):
-        return Implementation(resources=used, fits=not used.excess(part.device), cached=hit)
+    hit = run_yosys(device, folder, sources, [*script, *reports], ["cells.json", NETLIST], status)
+    used = count_cells(device, folder)
+    toolchain = toolchain_of(device)
+    nextpnr = toolchain.nextpnr
+    if nextpnr is None or used.excess(device):
+        return Implementation(resources=used, fits=not used.excess(device), cached=hit)
 
     def run_nextpnr(step: str, doing: str, extra: Sequence[str], made: Sequence[str]) -> Implementation:
         step_hit = run_step(
             nextpnr,
-            [*part.options, "--json", NETLIST, "--report", f"{step}.json", *options, *extra],
+            [*options, "--json", NETLIST, "--report", f"{step}.json", *extra],
             folder / f"{step}.log",
             inputs=[NETLIST, *constraints],
             outputs=[f"{step}.json", *made],
@@ -132,10 +141,11 @@ def implement(
             status=status,
         )
         report = json.loads((folder / f"{step}.json").read_bytes())
-        packed = replace(used, luts=report["utilization"][part.toolchain.logic_cell]["used"])
+        packed = replace(used, luts=report["utilization"][toolchain.logic_cell]["used"])
         return Implementation(
             resources=packed,
-            fits=not packed.excess(part.device),
+            fits=not packed.excess(device),
+            packed=True,
             fmax_mhz=min((round(clock["achieved"], 2) for clock in report["fmax"].values()), default=None),
             critical_path=_critical_path(report),
             cached=hit and step_hit,
@@ -150,17 +160,31 @@ def implement(
     if not (route and packed.fits):
         return packed
     try:
-        tries = [place(1)]
+        return _best_placement(place, clock_mhz)
     except ToolError as error:
         if _CROWDED.search(str(error)):
             return replace(packed, fits=False, cached=False)
         raise
-    while len(tries) < SEEDS and NEAR_MISS * clock_mhz < max(map(_fmax, tries)) < clock_mhz:
-        tries.append(place(len(tries) + 1))
-    best = max(tries, key=_fmax)
-    if best is not tries[-1]:
-        place(tries.index(best) + 1)  # so that the files in the folder are those of the figures
-    return best
+
+
+def _best_placement(place: Callable[[int], Implementation], clock_mhz: float) -> Implementation:
+    """Place with one seed, and with more after a near miss or a failure. Raises only if none routes."""
+    routed: dict[int, Implementation] = {}
+    failures: list[ToolError] = []
+    for seed in range(1, SEEDS + 1):
+        try:
+            routed[seed] = place(seed)
+        except ToolError as error:
+            failures.append(error)
+            if not routed and (len(failures) == FIRST_FAILURES or not _CROWDED.search(str(error))):
+                raise
+            continue
+        if not NEAR_MISS * clock_mhz < max(map(_fmax, routed.values())) < clock_mhz:
+            break
+    best = max(routed, key=lambda seed: _fmax(routed[seed]))
+    if best != seed:
+        place(best)  # from the cache, so that the files in the folder are those of the figures
+    return routed[best]
 
 
 def _fmax(result: Implementation) -> float:

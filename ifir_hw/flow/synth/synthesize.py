@@ -15,15 +15,15 @@ from ...system.files import Status, fresh_folder, locked, write_atomic
 from ..core_file import write_core
 from .advice import problem
 from .implement import implement
-from .parts import PARTS
+from .toolchains import synth_script
 
 
 @dataclass(frozen=True, kw_only=True)
 class Synthesis:
     """What a core takes. `problem` is None if it fits and meets its clock.
 
-    `luts` counts logic cells as nextpnr does. For xc7, and for a core that is plainly too large, it is
-    Yosys's count. `fmax_mhz` is None for a core that was not routed.
+    `counted_by` is "nextpnr", whose logic cells `luts` then counts; or "yosys", for a family that nextpnr
+    lacks and for a core that is plainly too large. `fmax_mhz` is None for a core that was not routed.
     """
 
     device: str
@@ -36,13 +36,14 @@ class Synthesis:
     problem: str | None
     critical_path: tuple[str, ...]
     cached: bool
+    counted_by: str = "nextpnr"
 
     @property
     def resources(self) -> Resources:
         return Resources(self.luts, self.ffs, self.dsps, self.brams)
 
     def to_json(self) -> dict[str, object]:
-        keys = ("device", "luts", "ffs", "dsps", "brams", "fmax_mhz", "fits", "problem")
+        keys = ("device", "luts", "ffs", "dsps", "brams", "fmax_mhz", "fits", "problem", "counted_by")
         return {key: getattr(self, key) for key in keys}
 
 
@@ -62,17 +63,18 @@ def synthesize_verilog(
     spec: Spec, verilog: str, folder: Path, *, route: bool = True, status: Status = None
 ) -> Synthesis:
     """Measure the module `spec.name`, whose clock is `clk`, with the target and options of `spec`."""
-    part, top, clock_mhz = PARTS[spec.device.name], spec.name, clock_hz(spec) / 1e6
-    script = [part.synth_command(spec, top, pads=False), f"delete -port {top}/x:* {top}/w:clk %d"]
+    device, top, clock_mhz = spec.device, spec.name, clock_hz(spec) / 1e6
+    script = [*synth_script(device, spec, top, pads=False), f"delete -port {top}/x:* {top}/w:clk %d"]
     with locked(folder, status) as folder:
         work = fresh_folder(folder / "synth")
-        options, constraints = [], []
-        if part.clock_pin:
-            write_atomic(work / "clock.cst", f'IO_LOC "clk" {part.clock_pin};\n')
+        options, constraints = device.nextpnr.split(), []
+        if device.clock_pin:
+            write_atomic(work / "clock.cst", f'IO_LOC "clk" {device.clock_pin};\n')
             script.append(f"iopadmap -bits -inpad IBUF O:I {top}")
-            options, constraints = ["--vopt", "cst=clock.cst"], ["clock.cst"]
+            options += ["--vopt", "cst=clock.cst"]
+            constraints.append("clock.cst")
         result = implement(
-            part,
+            device,
             work,
             {f"{top}.v": verilog},
             script,
@@ -84,14 +86,15 @@ def synthesize_verilog(
         )
     used = result.resources
     return Synthesis(
-        device=part.device.name,
+        device=device.name,
         luts=int(used.luts),
         ffs=int(used.ffs),
         dsps=int(used.dsps),
         brams=int(used.brams),
         fmax_mhz=result.fmax_mhz,
         fits=result.fits,
-        problem=problem(spec, part.device, result, clock_mhz, "the core"),
+        problem=problem(spec, device, result, clock_mhz, "the core"),
         critical_path=result.critical_path,
         cached=result.cached,
+        counted_by="nextpnr" if result.packed else "yosys",
     )

@@ -72,7 +72,7 @@ def plan_rom(words: Sequence[int], width: int, fabric: Fabric) -> Rom:
     seen: set[str] = set()
     luts = [_table_luts("".join(column), seen, fabric) for column in zip(*texts)]
     live = sorted((bit for bit in range(width) if luts[bit] is not None), key=lambda bit: -(luts[bit] or 0))
-    counts = range(len(live) + 1) if fabric.memory != "logic" else range(1)
+    counts = range(len(live) + 1) if fabric.memory != "logic" and fabric.family.block_roms else range(1)
     options = []
     for count in counts:
         used = fabric.logic(sum(luts[bit] or 0 for bit in live[count:]), len(live) - count)

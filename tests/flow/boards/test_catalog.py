@@ -16,6 +16,8 @@ AUDIO = {"type": "lowpass", "passband": 1e3, "stopband": 2e3, "ripple_db": 1, "a
         ("ULX3S_85F_Platform", "ulx3s-85f", "ecp5-85f", 25),
         ("tangnano9k", "tang-nano-9k", "gw1n-9", 27),
         ("arty-a7", "arty-a7-35", "xc7a35t", 100),
+        ("de1-soc", "de1-soc", "5csea5", 50),
+        ("arty-z7", "arty-z7", "xc7z020", 125),
         ("versa_ecp5_5g", "versa-ecp5-5g", "ecp5-45f", 100),
     ],
 )
@@ -35,7 +37,7 @@ def test_every_listed_board_is_found_by_its_name_and_the_first_class_ones_lead()
     [
         ("icebraker", r"Did you mean icebreaker\?"),
         ("ecpix5", r"Did you mean ecpix5-45 or ecpix5-85\?"),
-        ("de10-nano", "has the FPGA 5CSEBA6, which is none of the targets"),
+        ("kcu105", "has the FPGA xcku040, which is none of the targets.*generic"),
         ("no_such_module:Board", "cannot load the board .*No module named"),
         ("amaranth_boards.icebreaker:os", "has no Amaranth platform class 'os'"),
         ("amaranth.build:Platform", "the platform of .* does not work"),

@@ -4,8 +4,8 @@ from dataclasses import replace
 import pytest
 
 from ifir_hw.devices import DEVICES
-from ifir_hw.flow.synth.parts import PARTS
 from ifir_hw.flow.synth.synthesize import synthesize, synthesize_verilog
+from ifir_hw.flow.synth.toolchains import toolchain_of
 from ifir_hw.system.tools import ToolError
 from sim.cores.kinds import SPEC, kind
 
@@ -26,11 +26,11 @@ endmodule
 """
 
 
-def test_every_device_has_a_part():
-    assert PARTS.keys() == DEVICES.keys()
+def test_every_device_that_nextpnr_knows_has_its_options():
+    assert all(bool(each.nextpnr) == bool(toolchain_of(each).nextpnr) for each in DEVICES.values())
 
 
-@pytest.mark.parametrize("target", ["ecp5", "ice40", "gowin", "xc7"])
+@pytest.mark.parametrize("target", ["ecp5", "ice40", "gowin", "xc7z010", "cyclone-v", "max-10", "generic"])
 def test_a_known_circuit_is_counted_with_nothing_added_or_lost(target, tmp_path):
     result = synthesize_verilog(replace(SPEC, target=target), KNOWN, tmp_path)
     assert (result.dsps, result.brams, result.fits, result.problem) == (1, 1, True, None)
@@ -38,8 +38,8 @@ def test_a_known_circuit_is_counted_with_nothing_added_or_lost(target, tmp_path)
     assert (
         100 <= result.luts <= (270 if target in ("ice40", "gowin") else 120)
     )  # there a flip-flop takes a LUT
-    if target == "xc7":
-        assert result.fmax_mhz is None
+    if target not in ("ecp5", "ice40", "gowin"):
+        assert (result.fmax_mhz, result.to_json()["counted_by"]) == (None, "yosys")
     else:  # the log's last word is the figure after routing
         logged = re.findall(
             r"Max frequency for clock .*: ([\d.]+) MHz", (tmp_path / "synth/nextpnr.log").read_text()
