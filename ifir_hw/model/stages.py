@@ -2,36 +2,45 @@
 
 from collections import defaultdict
 from collections.abc import Callable
-from typing import Any
+from typing import Any, assert_never
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..structure import Cascade, Delay, Down, Filter, Round, RunningSum, Stage, Sum, Up
+from ..plan.fixedpoint.sequences import phase_table, resampled
+from ..plan.fixedpoint.steps import FractionalStage, fused_chain
+from ..structure import Cascade, Delay, Down, Filter, Fir, Round, RunningSum, Section, Stage, Sum, Up
 from .words import SAFE, Words
 
 Process = Callable[[Words], Words]
 
 _FLOAT_SAFE = 2**53
 _DENSE = 48  # from this many neighbouring taps, one convolution in exact floats beats a pass for each
+_LONG_SUM = 7  # from this length, differences of a cumulative sum beat a pass for each tap
 
 
-def process_of(stage: Stage, channels: int) -> Process:
-    if isinstance(stage, Cascade):
-        return _Chain([process_of(part, channels) for part in stage.stages])
-    if isinstance(stage, Sum):
-        return _Sum([process_of(branch, channels) for branch in stage.branches], stage.signs)
-    if isinstance(stage, Round):
-        return _Round(stage)
-    if isinstance(stage, Down):
-        return _Down(stage.factor, channels)
-    if isinstance(stage, Up):
-        return _Up(stage.factor, channels)
-    if isinstance(stage, Delay):
-        return _Delay(stage.samples * channels)
-    if isinstance(stage, RunningSum) and stage.sign > 0 and stage.length > 6:
-        return _RunningSum(stage, channels)
-    return _Filter(stage, channels)
+def process_of(stage: Stage | FractionalStage, channels: int) -> Process:
+    match stage:
+        case Cascade():
+            return _Chain([process_of(part, channels) for part in fused_chain(stage)])
+        case Sum():
+            return _Sum([process_of(branch, channels) for branch in stage.branches], stage.signs)
+        case Round():
+            return _Round(stage)
+        case Down():
+            return _Down(stage.factor, channels)
+        case Up():
+            return _Up(stage.factor, channels)
+        case FractionalStage():
+            return _Fractional(stage, channels)
+        case Delay():
+            return _Delay(stage.samples * channels)
+        case RunningSum(sign=1) if stage.length >= _LONG_SUM:
+            return _RunningSum(stage, channels)
+        case Fir() | Section() | RunningSum():
+            return _Filter(stage, channels)
+        case _:
+            assert_never(stage)
 
 
 class History:
@@ -137,12 +146,42 @@ class _Up:
         self.factor, self.channels, self.channel = factor, channels, 0
 
     def __call__(self, block: Words) -> Words:
-        places = np.arange(len(block.values) + 1)
-        places += (places + self.channel) // self.channels * (self.factor - 1) * self.channels
+        positions = np.arange(len(block.values) + 1)
+        positions += (positions + self.channel) // self.channels * (self.factor - 1) * self.channels
         self.channel = (self.channel + len(block.values)) % self.channels
-        y = np.zeros(places[-1], block.values.dtype)
-        y[places[:-1]] = block.values
+        y = np.zeros(positions[-1], block.values.dtype)
+        y[positions[:-1]] = block.values
         return block._replace(values=y)
+
+
+class _Fractional:
+    """Gives each output word as soon as its channel's newest input has come, as `_Up` and `_Down` would."""
+
+    def __init__(self, stage: FractionalStage, channels: int) -> None:
+        self.stage, self.channels = stage, channels
+        self.table = phase_table(stage.fir, stage.up)
+        self.gain = int(abs(self.table).sum(axis=1).max())
+        self.narrow_table = self.table.astype(np.int64) if self.gain < SAFE else self.table
+        self.past = self.table.shape[1] - 1
+        self.kept: NDArray[Any] = np.zeros(self.past * channels, np.int64)  # and then an unfinished sample
+        self.bound = 1
+        self.start = 0  # the time of the next output sample, from the unfinished input sample
+        self.given = 0  # words of that output sample
+
+    def __call__(self, block: Words) -> Words:
+        (up, fir, down), channels = self.stage, self.channels
+        self.bound = max(self.bound, block.bound)
+        words = Words(np.concatenate([self.kept, block.values]), block.fraction, self.bound)
+        x, fraction, bound = words.with_room(self.gain)
+        finished, rest = divmod(len(x) - self.past * channels, channels)
+        samples = np.concatenate([x, np.zeros(-rest % channels, x.dtype)]).reshape(-1, channels)
+        y = resampled(samples, self.table if x.dtype == object else self.narrow_table, down, self.start)
+        outputs = max(0, -(-(finished * up - self.start) // down))
+        begun = rest if len(y) > outputs else 0
+        values = y.ravel()[self.given : outputs * channels + begun]
+        self.kept, self.given = x[finished * channels :], begun
+        self.start += outputs * down - finished * up
+        return Words(values, fraction + fir.shift, bound * self.gain)
 
 
 class Queue:

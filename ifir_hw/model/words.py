@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..plan.fixedpoint.rounding import round_off
+
 SAFE = 2**62
 
 
@@ -33,14 +35,7 @@ class Words(NamedTuple):
         if drop <= 0:
             return self
         values = self.values if drop < 62 else self.values.astype(object)
-        half = 1 << drop - 1
-        if mode == "even":
-            values = values + (half - 1) + (values >> drop & 1)
-        elif mode == "half-up":
-            values = values + half
-        elif mode == "odd":
-            values = values | (values & 2 * half - 1) + (2 * half - 1)
-        return Words(values >> drop, fraction, (self.bound >> drop) + 2)
+        return Words(round_off(values, drop, mode), fraction, (self.bound >> drop) + 2)
 
 
 def largest(values: NDArray[Any]) -> int:

@@ -1,16 +1,17 @@
-"""How an error at each point reaches the output, and how lively the signal is there.
+"""How an error at each point reaches the output, and how large the signal is there and how fast it moves.
 
-Both are walks with an autocorrelation: forwards from the input, and backwards from the output. Where one
-would grow by a rate factor, it is cut to the lags that the rest of the walk can still bring to lag 0, so
-the work does not grow with the overall factor.
+Each comes from an autocorrelation: that of the signal, carried forwards from the input, and that of the
+response from a point to the output, carried backwards. Where one would grow by a rate factor, it is cut to
+the lags that the other stages can still bring to lag 0, so the work does not grow with the overall factor.
 """
 
 import math
 from collections.abc import Sequence
+from typing import assert_never
 
 import numpy as np
 
-from ...structure import Down, Filter, Sum, Up, impulse_response, span
+from ...structure import Delay, Down, Filter, Fir, RunningSum, Section, Sum, Up, impulse_response, span
 from ...structure.response import convolve
 from .sequences import Floats, stuff, tap_sum, through
 from .steps import Point, Step, all_periods
@@ -19,7 +20,7 @@ INPUT_RMS = 0.2  # of the noise that the budget is drawn up for: its peaks just 
 
 
 def find_gains(steps: Sequence[Step]) -> None:
-    """Fill in the gains, `rms` and `change` of every point."""
+    """Fill in the gains, `rms` and `difference_rms` of every point."""
     weights, dc = _backwards(steps, np.ones(1), 1.0, 0)
     _note_gains(steps[0].before, weights, dc)
     start = np.full(1, INPUT_RMS**2)
@@ -28,40 +29,56 @@ def find_gains(steps: Sequence[Step]) -> None:
 
 
 def _backwards(steps: Sequence[Step], weights: Floats, dc: float, upstream: int) -> tuple[Floats, float]:
+    """Gives the autocorrelation and the gain for a constant, from the first point to the output.
+
+    `weights` and `dc` are those from the last point, and `upstream` is the span of the stages before these.
+    """
     spans = [span(step.stage, step.before.period) for step in steps]
     upstream += sum(spans)
     for step, length in zip(reversed(steps), reversed(spans)):
         _note_gains(step.after, weights, dc)
         upstream -= length
-        stage = step.stage
-        if isinstance(stage, Filter):
-            weights, dc = _both_ways(weights, stage), dc * abs(tap_sum(stage, absolute=False))
-        elif isinstance(stage, Up):
-            weights, dc = _thin(weights, stage.factor) / stage.factor, math.inf  # a constant becomes tones
-        elif isinstance(stage, Down):
-            weights = stuff(_cut(weights, upstream // step.after.period + 1), stage.factor)
-        elif isinstance(stage, Sum):
-            parts = [_backwards(branch, weights, dc, upstream) for branch in step.branches]
-            dc = sum(part[1] for part in parts)
-            weights = _through_sum(step, weights, len(parts) * _centred_sum([part[0] for part in parts]))
+        match stage := step.stage:
+            case Fir() | Section() | RunningSum():
+                weights = _both_ways(weights, stage)
+                dc *= abs(tap_sum(stage, absolute=False))
+            case Up():
+                weights = _decimated(weights, stage.factor) / stage.factor
+                dc = math.inf  # a constant becomes tones, which this gain does not bound
+            case Down():
+                weights = stuff(_central_lags(weights, upstream // step.after.period + 1), stage.factor)
+            case Sum():
+                parts = [_backwards(branch, weights, dc, upstream) for branch in step.branches]
+                dc = sum(part[1] for part in parts)
+                weights = _through_sum(step, weights, len(parts) * _centred_sum([part[0] for part in parts]))
+            case Delay():
+                pass
+            case _:
+                assert_never(stage)
     return weights, dc
 
 
 def _forwards(steps: Sequence[Step], signal: Floats, downstream: int) -> Floats:
+    """Gives the autocorrelation at the last point. `downstream` is the span of the stages behind these."""
     spans = [span(step.stage, step.before.period) for step in steps]
     downstream += sum(spans)
     for step, length in zip(steps, spans):
         downstream -= length
-        stage = step.stage
-        if isinstance(stage, Filter):
-            signal = _both_ways(signal, stage)
-        elif isinstance(stage, Down):
-            signal = _thin(signal, stage.factor)
-        elif isinstance(stage, Up):
-            signal = stuff(_cut(signal, downstream // step.before.period + 2), stage.factor) / stage.factor
-        elif isinstance(stage, Sum):
-            parts = [_forwards(branch, signal, downstream) for branch in step.branches]
-            signal = _through_sum(step, signal, _centred_sum(parts))
+        match stage := step.stage:
+            case Fir() | Section() | RunningSum():
+                signal = _both_ways(signal, stage)
+            case Down():
+                signal = _decimated(signal, stage.factor)
+            case Up():
+                needed = _central_lags(signal, downstream // step.before.period + 2)
+                signal = stuff(needed, stage.factor) / stage.factor
+            case Sum():
+                parts = [_forwards(branch, signal, downstream) for branch in step.branches]
+                signal = _through_sum(step, signal, _centred_sum(parts))
+            case Delay():
+                pass
+            case _:
+                assert_never(stage)
         _note_signal(step.after, signal)
     return signal
 
@@ -78,11 +95,11 @@ def _both_ways(correlation: Floats, stage: Filter) -> Floats:
     return through(through(correlation, stage)[::-1], stage)
 
 
-def _thin(correlation: Floats, factor: int) -> Floats:
+def _decimated(correlation: Floats, factor: int) -> Floats:
     return correlation[len(correlation) // 2 % factor :: factor]
 
 
-def _cut(correlation: Floats, lags: int) -> Floats:
+def _central_lags(correlation: Floats, lags: int) -> Floats:
     middle = len(correlation) // 2
     return correlation[max(0, middle - lags) : middle + lags + 1]
 
@@ -103,4 +120,4 @@ def _note_signal(point: Point, correlation: Floats) -> None:
     power = max(float(correlation[middle]), 1e-280)
     alike = float(abs(correlation[:middle]).max(initial=0))
     point.rms = math.sqrt(power)
-    point.change = math.sqrt(2 * max(power - alike, 1e-15 * power))
+    point.difference_rms = math.sqrt(2 * max(power - alike, 1e-15 * power))

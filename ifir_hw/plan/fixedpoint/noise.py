@@ -4,15 +4,24 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 from ...spec import Spec
-from ...structure import Filter, Round, Sum, Up
+from ...structure import Delay, Down, Fir, Round, RunningSum, Section, Sum, Up
+from .rounding import round_off
 from .steps import Point, Step
 
 BUDGET = 0.475**2  # the promise is 0.5 LSB rms; the rest is room for the error of the prediction
 OUTPUT_SHARE = 0.1  # of `BUDGET`, set aside for the output's own rounding until its input is known
 FLOOR_BIAS = 0.004  # the largest mean that one cheap floor may leave at the output
+
+# How far errors depart from white noise. Larger figures cost bits, and smaller ones a second planning.
+_SMALL_SIGNAL_PENALTY = 3  # the most that the variance grows for a signal that stays inside one step
+_ALIKE_ERRORS = (
+    0.4  # successive errors that are alike, for each difference between samples that fits in a step
+)
+_INTERPOLATED_PENALTY = 1.3  # for the errors in the phases of one slower sample, which are alike too
+_MANY_BITS = 8  # dropping more bits than this changes an error's statistics no further
 
 
 @dataclass(frozen=True)
@@ -25,13 +34,15 @@ class NoiseSource:
 
 
 class Resolution(NamedTuple):
-    """What the low bits of a signal look like: it is a multiple of 2^-fraction, and even or odd by habit."""
+    """The low bits of a signal: it is a multiple of 2^-fraction, and may be odd more often than even."""
 
     fraction: int
     parity: float = 0  # the mean of (-1)^word: rounding to odd takes it near -1
 
 
 class Loss(NamedTuple):
+    """The error that one rounding leaves at the output, in LSB, and the resolution just behind it."""
+
     variance: float
     mean: float
     resolution: Resolution
@@ -41,22 +52,22 @@ def loss(point: Point, resolution: Resolution, fraction: int, mode: str, spec: S
     """What rounding the signal at `point` to `fraction` bits does at the output."""
     if fraction >= resolution.fraction:
         return Loss(0, 0, resolution)
-    (variance, mean, parity), (more_variance, more_mean, more_parity) = _moments(
-        min(resolution.fraction - fraction, 8), mode
+    (variance, mean, parity), (variance_slope, mean_slope, parity_slope) = _moments(
+        min(resolution.fraction - fraction, _MANY_BITS), mode
     )
-    variance += resolution.parity * more_variance
-    mean += resolution.parity * more_mean
+    variance += resolution.parity * variance_slope
+    mean += resolution.parity * mean_slope
     step = 2.0**-fraction
     if mode in ("floor", "odd") and step > point.rms and fraction != spec.output_bits - 1:
-        variance *= min(3, (step / point.rms) ** 2)  # a signal inside one step only flips between two words
+        variance *= min(_SMALL_SIGNAL_PENALTY, (step / point.rms) ** 2)
     # A signal that moves less than a step between samples makes errors that are alike and add up.
-    gain = min(point.worst_gain, point.noise_gain * max(1, 0.4 * step / point.change))
-    if point.raised and point.worst_gain > 1.01 * point.noise_gain:  # so do the phases of one slower sample
-        gain = min(point.worst_gain, 1.3 * gain)
+    gain = min(point.worst_gain, point.noise_gain * max(1, _ALIKE_ERRORS * step / point.difference_rms))
+    if point.interpolated and point.worst_gain > 1.01 * point.noise_gain:
+        gain = min(point.worst_gain, _INTERPOLATED_PENALTY * gain)
     size = step * 2.0 ** (spec.output_bits - 1)
     offset = mean * size * point.dc_gain if abs(mean) > 1e-12 else 0
     return Loss(
-        variance * gain * size**2, offset, Resolution(fraction, parity + resolution.parity * more_parity)
+        variance * gain * size**2, offset, Resolution(fraction, parity + resolution.parity * parity_slope)
     )
 
 
@@ -80,20 +91,25 @@ def follow(
             return losses[point].resolution
         return resolution
 
-    def walk(run: Sequence[Step], resolution: Resolution) -> Resolution:
+    def along(run: Sequence[Step], resolution: Resolution) -> Resolution:
         for step in run:
-            if isinstance(step.stage, Filter):
-                resolution = Resolution(
-                    resolution.fraction + step.reduced[1], resolution.parity**step.odd_taps
-                )
-            elif isinstance(step.stage, Up):
-                resolution = Resolution(resolution.fraction)
-            elif isinstance(step.stage, Sum):
-                resolution = summed([walk(branch, resolution) for branch in step.branches])
+            match step.stage:
+                case Fir() | Section() | RunningSum():
+                    resolution = Resolution(
+                        resolution.fraction + step.reduced[1], resolution.parity**step.odd_taps
+                    )
+                case Up():
+                    resolution = Resolution(resolution.fraction)
+                case Sum():
+                    resolution = summed([along(branch, resolution) for branch in step.branches])
+                case Delay() | Down():
+                    pass
+                case _:
+                    assert_never(step.stage)
             resolution = visit(step.after, resolution)
         return resolution
 
-    return losses, walk(steps, visit(steps[0].before, resolution))
+    return losses, along(steps, visit(steps[0].before, resolution))
 
 
 def summed(resolutions: Sequence[Resolution]) -> Resolution:
@@ -113,7 +129,7 @@ def _moments(drop: int, mode: str) -> tuple[tuple[float, ...], tuple[float, ...]
     unit = 1 << drop
 
     def over(words: range) -> tuple[float, float, float]:
-        results = [_round(word / unit, mode) for word in words]
+        results = [round_off(word, drop, mode) for word in words]
         errors = [result - word / unit for result, word in zip(results, words)]
         mean = sum(errors) / len(words)
         variance = sum(error**2 for error in errors) / len(words) - mean**2
@@ -121,11 +137,3 @@ def _moments(drop: int, mode: str) -> tuple[tuple[float, ...], tuple[float, ...]
 
     flat, even = over(range(2 * unit)), over(range(0, 2 * unit, 2))
     return flat, tuple(b - a for a, b in zip(flat, even))
-
-
-def _round(value: float, mode: str) -> int:
-    if mode == "even":
-        return round(value)
-    if mode == "odd":
-        return math.floor(value) | (value % 1 > 0)
-    return math.floor(value + 0.5 * (mode == "half-up"))

@@ -6,15 +6,19 @@ anchor and each rate change adds another. The least of their bounds holds.
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 import numpy as np
 
-from ...structure import Delay, Down, Filter, Sum, Up
+from ...structure import Delay, Down, Filter, Fir, RunningSum, Section, Sum, Up
 from .sequences import Floats, stuff, tap_sum, through
 from .steps import Point, Step
 
 _LONGEST = 2**15  # an older anchor is dropped when its response outgrows this
+_FLOAT_MARGIN = 1 + 1e-9
+# The largest step of a rounding, as a share of the peak. Each point's peak has to allow for that error.
+_LARGEST_STEP = 2**-9
+_LARGEST_STEP_FOR_SHORT_OUTPUTS = 2**-5
 
 
 class _Path(NamedTuple):
@@ -34,41 +38,39 @@ def find_peaks(steps: Sequence[Step], lsb: float) -> None:
     """Fill in `coarsest` and `peak` of every point, for an output whose last bit weighs `lsb`."""
     entry = steps[0].before
     entry.peak = 1 + _allow_rounding(entry, 1, lsb)
-    _walk(steps, {entry: _START}, lsb)
+    _bound_steps(steps, {entry: _START}, lsb)
 
 
-def _walk(steps: Sequence[Step], paths: _Paths, lsb: float) -> _Paths:
+def _bound_steps(steps: Sequence[Step], paths: _Paths, lsb: float) -> _Paths:
     for step in steps:
-        stage, point = step.stage, step.after
-        peak = step.before.peak
-        if isinstance(stage, Filter):
-            gain = tap_sum(stage, absolute=True)
-            peak *= gain
-            newest = next(reversed(paths))
-            paths = {
-                anchor: path._replace(taps=through(path.taps, stage, path.stride), error=path.error * gain)
-                for anchor, path in paths.items()
-                if anchor is newest or len(path.taps) + _reach(stage) * path.stride < _LONGEST
-            }
-        elif isinstance(stage, Delay):
-            paths = {
-                anchor: path._replace(taps=np.pad(path.taps, (stage.samples * path.stride, 0)))
-                for anchor, path in paths.items()
-                if stage.samples * path.stride < _LONGEST
-            }
-        elif isinstance(stage, Down):
-            paths = {
-                anchor: path._replace(stride=path.stride * stage.factor) for anchor, path in paths.items()
-            }
-        elif isinstance(stage, Up):
-            paths = {
-                anchor: path._replace(taps=stuff(path.taps, stage.factor), phases=path.phases * stage.factor)
-                for anchor, path in (paths | {step.before: _START}).items()
-                if path.stride == 1 and (len(path.taps) - 1) * stage.factor < _LONGEST
-            }
-        elif isinstance(stage, Sum):
-            paths = _join([_walk(branch, paths, lsb) for branch in step.branches], stage.signs)
-            peak = sum(branch[-1].after.peak for branch in step.branches)
+        stage, point, peak = step.stage, step.after, step.before.peak
+        match stage:
+            case Fir() | Section() | RunningSum():
+                peak *= tap_sum(stage, absolute=True)
+                paths = _filtered(paths, stage)
+            case Delay():
+                paths = {
+                    anchor: path._replace(taps=np.pad(path.taps, (stage.samples * path.stride, 0)))
+                    for anchor, path in paths.items()
+                    if stage.samples * path.stride < _LONGEST
+                }
+            case Down():
+                paths = {
+                    anchor: path._replace(stride=path.stride * stage.factor) for anchor, path in paths.items()
+                }
+            case Up():
+                paths = {
+                    anchor: path._replace(
+                        taps=stuff(path.taps, stage.factor), phases=path.phases * stage.factor
+                    )
+                    for anchor, path in (paths | {step.before: _START}).items()
+                    if path.stride == 1 and (len(path.taps) - 1) * stage.factor < _LONGEST
+                }
+            case Sum():
+                paths = _join([_bound_steps(branch, paths, lsb) for branch in step.branches], stage.signs)
+                peak = sum(branch[-1].after.peak for branch in step.branches)
+            case _:
+                assert_never(stage)
         peak = min([peak, *(_bound(anchor, path) for anchor, path in paths.items())])
         error = _allow_rounding(point, peak, lsb)
         point.peak = peak + error
@@ -78,8 +80,14 @@ def _walk(steps: Sequence[Step], paths: _Paths, lsb: float) -> _Paths:
     return paths
 
 
-def _reach(stage: Filter) -> int:
-    return len(stage.taps) * stage.spacing
+def _filtered(paths: _Paths, stage: Filter) -> _Paths:
+    gain, reach = tap_sum(stage, absolute=True), len(stage.taps) * stage.spacing
+    newest = next(reversed(paths))
+    return {
+        anchor: path._replace(taps=through(path.taps, stage, path.stride), error=path.error * gain)
+        for anchor, path in paths.items()
+        if anchor is newest or len(path.taps) + reach * path.stride < _LONGEST
+    }
 
 
 def _join(branches: Sequence[_Paths], signs: Sequence[int]) -> _Paths:
@@ -97,12 +105,15 @@ def _join(branches: Sequence[_Paths], signs: Sequence[int]) -> _Paths:
 def _bound(anchor: Point, path: _Path) -> float:
     sizes = abs(path.taps)
     total = sizes.sum() if path.phases == 1 else np.bincount(np.arange(len(sizes)) % path.phases, sizes).max()
-    return anchor.peak * float(total) * (1 + 1e-9) + path.error
+    return anchor.peak * float(total) * _FLOAT_MARGIN + path.error
 
 
 def _allow_rounding(point: Point, peak: float, lsb: float) -> float:
     """Set how coarsely the point may be rounded, and return the error of doing so twice."""
-    audible = 2 * lsb / math.sqrt(point.noise_gain)  # a step this large would take the whole noise budget
-    step = min(audible, max(peak, 1e-100) * max(2**-9, min(4 * lsb, 2**-5)))
+    whole_budget = (
+        2 * lsb / math.sqrt(point.noise_gain)
+    )  # a step this large would take the whole noise budget
+    share = max(_LARGEST_STEP, min(4 * lsb, _LARGEST_STEP_FOR_SHORT_OUTPUTS))
+    step = min(whole_budget, max(peak, 1e-100) * share)
     point.coarsest = -math.floor(math.log2(step))
     return 2 * 2.0**-point.coarsest

@@ -3,9 +3,12 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple, assert_never
 
-from ...structure import Cascade, Delay, Down, Filter, Fir, Round, RunningSum, Stage, Sum, Up, chain
+from ...structure import Cascade, Delay, Down, Filter, Fir, Round, RunningSum, Section, Stage, Sum, Up, chain
 from ...structure.digits import trailing_zeros
+
+StepStage = Filter | Delay | Down | Up | Sum  # cascades are opened, and roundings belong to the points
 
 
 @dataclass(eq=False)
@@ -13,13 +16,13 @@ class Point:
     """A signal between two stages. `gains.py` and `peaks.py` fill in what is known about it."""
 
     label: str
-    period: int  # in samples of the filter's faster rate
+    period: int  # in samples of the rate at which the filter is defined
     noise_gain: float = 1  # from the power of white noise here to its power at the output
     worst_gain: float = 1  # the same for noise of any spectrum
     dc_gain: float = 1  # from a constant error here to the largest error that it leaves at the output
     rms: float = 1  # with white noise at the input
-    change: float = 1  # the rms difference between the two samples that are most alike
-    raised: bool = False  # the rate has risen on the way here
+    difference_rms: float = 1  # between the two samples that are most alike
+    interpolated: bool = False  # the rate has risen on the way here
     coarsest: int = 0  # the fewest fraction bits that any plan may keep here
     peak: float = 1  # no input and no allowed rounding takes the signal further from 0
 
@@ -28,7 +31,7 @@ class Point:
 class Step:
     """A stage between two points. `branches` are those of a `Sum`."""
 
-    stage: Stage
+    stage: StepStage
     before: Point
     after: Point
     branches: tuple[tuple["Step", ...], ...] = ()
@@ -58,25 +61,17 @@ def lay_out(stage: Stage, start: Point) -> tuple[tuple[Step, ...], dict[Point, R
         if isinstance(part, Round):
             roundings[point] = part
             continue
+        assert not isinstance(part, Cascade)
         branches = []
-        if isinstance(part, Sum):
-            for branch in part.branches:
-                inner, found = lay_out(branch, point)
-                branches.append(inner)
-                roundings |= found
-        period = point.period
-        if isinstance(part, Down | Up):
-            period = period * part.factor if isinstance(part, Down) else period // part.factor
+        for branch in part.branches if isinstance(part, Sum) else ():
+            branch_steps, branch_roundings = lay_out(branch, point)
+            branches.append(branch_steps)
+            roundings |= branch_roundings
         label = _label(part) + (f" after {point.label}" if isinstance(part, Down) and steps else "")
-        steps.append(
-            Step(
-                part,
-                point,
-                Point(label, period, raised=point.raised or isinstance(part, Up)),
-                tuple(branches),
-            )
-        )
-        point = steps[-1].after
+        interpolated = point.interpolated or isinstance(part, Up)
+        after = Point(label, _period_after(part, point.period), interpolated=interpolated)
+        steps.append(Step(part, point, after, tuple(branches)))
+        point = after
     if not steps:
         steps.append(Step(Delay(0), start, Point(start.label, start.period)))
     return tuple(steps), roundings
@@ -111,15 +106,59 @@ def all_periods(steps: Sequence[Step]) -> list[int]:
     return sorted({steps[0].before.period, *(step.after.period for step in every_step(steps))})
 
 
-def _label(stage: Stage) -> str:
-    if isinstance(stage, Filter):
-        if isinstance(stage, RunningSum):
+class FractionalStage(NamedTuple):
+    """`Up`, `Fir` and `Down` in a row. They are computed as one: nothing runs at the rate between them."""
+
+    up: int
+    fir: Fir
+    down: int
+
+
+def fused_chain(stage: Stage) -> list[Stage | FractionalStage]:
+    """The stages in turn, with each `Up`, `Fir` and `Down` in a row joined."""
+    parts: list[Stage | FractionalStage] = []
+    for part in chain(stage):
+        parts.append(part)
+        match parts[-3:]:
+            case [Up(up), Fir() as fir, Down(down)]:
+                parts[-3:] = [FractionalStage(up, fir, down)]
+    return parts
+
+
+def fractional_stages(steps: Sequence[Step]) -> list[int]:
+    """The index of the first of the three steps of each `FractionalStage`."""
+    kinds = [type(step.stage) for step in steps]
+    return [index for index in range(len(kinds)) if kinds[index : index + 3] == [Up, Fir, Down]]
+
+
+def _period_after(stage: StepStage, period: int) -> int:
+    match stage:
+        case Down():
+            return period * stage.factor
+        case Up():
+            return period // stage.factor
+        case Fir() | Section() | RunningSum() | Delay() | Sum():
+            return period
+        case _:
+            assert_never(stage)
+
+
+def _label(stage: StepStage) -> str:
+    match stage:
+        case RunningSum():
             name = f"running sum of {stage.length}"
-        elif len(stage.taps) == 1:
-            return "gain"
-        else:
+        case Fir() | Section():
+            if len(stage.taps) == 1:
+                return "gain"
             name = f"{len(stage.taps)}-tap {'filter' if isinstance(stage, Fir) else 'section'}"
-        return name + f" in z^{stage.spacing}" * (stage.spacing > 1)
-    if isinstance(stage, Down | Up):
-        return f"{'down' if isinstance(stage, Down) else 'up'} {stage.factor}"
-    return f"delay of {stage.samples}" if isinstance(stage, Delay) else "sum of branches"
+        case Down():
+            return f"down {stage.factor}"
+        case Up():
+            return f"up {stage.factor}"
+        case Delay():
+            return f"delay of {stage.samples}"
+        case Sum():
+            return "sum of branches"
+        case _:
+            assert_never(stage)
+    return name if stage.spacing == 1 else f"{name} in z^{stage.spacing}"
