@@ -2,13 +2,19 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint install system-packages clean
+.PHONY: demo test test-oldest lint install system-packages clean
 
 demo: install
 	$(BIN)/ifir build examples/published/kikuchi2.toml
 
 test: .venv/has-dev system-packages
 	$(BIN)/pytest -n auto --dist worksteal
+
+# The same, with every dependency at the lowest version that pyproject.toml allows.
+test-oldest: .venv/has-dev system-packages
+	$(BIN)/uv venv --quiet --clear --seed --python $(BIN)/python .venv/oldest
+	$(BIN)/uv pip install --quiet --python .venv/oldest --resolution lowest-direct --editable '.[dev]'
+	.venv/oldest/bin/pytest -n auto --dist worksteal
 
 lint: .venv/has-dev
 	$(BIN)/ruff check .
@@ -30,15 +36,15 @@ $(BIN)/pip:
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
 	@touch $@ .venv/has-tool
 
-# The tests need these programs, which PyPI does not have. Debian names each package as its program.
-MISSING = $(strip $(foreach program,g++ git iverilog chromium,$(if $(shell command -v $(program)),,$(program))))
+# The tests need these programs, which PyPI does not have. Debian names each package as its program, but for tcl.
+MISSING = $(strip $(foreach program,g++ git iverilog ghdl tclsh chromium,$(if $(shell command -v $(program)),,$(program))))
 AS_ROOT = $(if $(filter 0,$(shell id -u)),,sudo)
 
 system-packages:
 ifneq ($(MISSING),)
 	@command -v apt-get >/dev/null || { echo "The tests need these on PATH: $(MISSING)"; exit 2; }
 	$(AS_ROOT) apt-get update -qq
-	$(AS_ROOT) env DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends $(MISSING)
+	$(AS_ROOT) env DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends $(MISSING:tclsh=tcl)
 endif
 
 clean:

@@ -48,6 +48,7 @@ class Build:
     synthesis: "Synthesis | None" = None
     board: "BoardBuild | None" = None
     _direct_synthesis: "Synthesis | None" = None
+    warnings: list[str] = field(default_factory=list)
 
     def to_json(self, *, compare: bool = True) -> dict[str, Any]:
         """What `ifir build --json` prints. `compare` is that of `Design.to_json`."""
@@ -57,6 +58,7 @@ class Build:
                 data[key] = result.to_json()
         if compare and self._direct_synthesis:
             data["direct"]["resources"] = self._direct_synthesis.to_json()
+        data["warnings"] = [*data.get("warnings", []), *self.warnings]
         return data | {"files": list(map(str, self.files)), "problems": list(self.problems)}
 
     def summary(self, *, compare: bool = True) -> str:
@@ -97,7 +99,7 @@ def build(
     """Save `design` in `folder`, by default build/NAME, and run `steps` on it. The rest are the flags.
 
     A mismatch, or a core that does not fit or close timing, is listed in the result's `problems`.
-    Bad input and a tool's failure raise.
+    Bad input and a tool's failure raise. With no simulator installed, the other steps run, with a warning.
     """
     if unknown := set(steps) - set(STEPS):
         raise InputError(f"unknown step {sorted(unknown)[0]!r}; give a list of some of {', '.join(STEPS)}")
@@ -109,9 +111,16 @@ def build(
 
         chosen = boards.find_board(board)
     if "sim" in steps:
-        from ..flow.sim.simulate import choose_simulator, simulate
+        from ..flow.sim.available import NoSimulatorError, choose_simulator
+        from ..flow.sim.simulate import simulate
 
-        choose_simulator(simulator)
+        try:
+            choose_simulator(simulator)
+        except NoSimulatorError as error:
+            if set(steps) <= {"verilog", "sim"} or waves or netlist:  # simulating is the point
+                raise
+            result.warnings.append(f"the core was not simulated: {error}")
+            steps = set(steps) - {"sim"}
     if "synth" in steps:
         synthesis_tools(design.spec)
     with locked(result.folder, status):
@@ -130,6 +139,7 @@ def build(
                 short=short,
                 status=status,
             )
+            result.warnings += [sim.warning] if sim.warning else []
             _record(result, sim.problem, sim.log, sim.waves)
         if "synth" in steps:
             _synthesize(result, synth_direct, status)

@@ -81,6 +81,8 @@ def _build(options: Namespace) -> int:
             status=progress.status,
             **extras,
         )
+    for warning in result.warnings:
+        complain("warning", warning)
     return _show(options, result.to_json(compare=compare), result.summary(compare=compare), result.problems)
 
 

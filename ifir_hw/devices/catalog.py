@@ -111,6 +111,7 @@ _FAMILY_NAMES = {
 }
 TARGETS = DEVICES | {family: DEVICES[name] for family, name in _FAMILY_NAMES.items()}
 
+_NAME_LETTERS = 10  # the rest of a part number gives the package and the grade
 _LEAST_LIKENESS = 0.6  # of two spellings, from 0 to 1, for one to be suggested for the other
 
 
@@ -150,7 +151,7 @@ def _nearest(target: str) -> str | None:
         return min(distances, key=distances.__getitem__)
 
     def likeness(name: str) -> float:
-        return difflib.SequenceMatcher(None, _squeezed(name), _squeezed(target)[: len(name) + 4]).ratio()
+        return difflib.SequenceMatcher(None, _squeezed(name), _squeezed(target)[:_NAME_LETTERS]).ratio()
 
     best = max(TARGETS, key=likeness)
     return best if likeness(best) >= _LEAST_LIKENESS else None

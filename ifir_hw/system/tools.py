@@ -4,11 +4,13 @@ import functools
 import importlib.metadata
 import os
 import re
+import shlex
 import shutil
 import signal
 import subprocess
 import sys
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -53,7 +55,7 @@ class Tool:
         self, arguments: Sequence[str | Path], log: Path, *, env: Mapping[str, str] | None = None
     ) -> None:
         """Run in the folder of `log`, which takes all output. `env` replaces the environment."""
-        guard = [sys.executable, "-I", "-S", str(Path(__file__).with_name("guard.py")), str(os.getpid())]
+        guard = [sys.executable, "-I", "-S", str(Path(__file__).with_name("guard.py"))]
         with explained(log):
             output = log.open("wb")
         with output:
@@ -61,7 +63,8 @@ class Tool:
                 [*guard, *self.command, *arguments],
                 cwd=log.parent,
                 env=env,
-                stdin=subprocess.DEVNULL,
+                stdin=subprocess.PIPE,
+                bufsize=0,
                 stdout=output,
                 stderr=subprocess.STDOUT,
             )
@@ -70,7 +73,10 @@ class Tool:
             except subprocess.TimeoutExpired:
                 raise ToolError(f"{self.name} was stopped after {HOURS_ALLOWED} hours. See {log}") from None
             finally:
-                process.terminate()
+                assert process.stdin
+                with suppress(OSError), process.stdin:
+                    if process.poll() is None:  # a fork of this process may hold the pipe open
+                        process.stdin.write(b"stop")
                 process.wait()
         if status == 128 + signal.SIGINT:
             raise KeyboardInterrupt
@@ -79,7 +85,7 @@ class Tool:
 
     def failure(self, what: str, log: Path) -> ToolError:
         """The error for a run that ended as `what` says."""
-        lines = "".join(f"\n  {line}" for line in telling_lines(log.read_text(errors="replace")))
+        lines = "".join(f"\n  {line}" for line in telling_lines(read_log(log)))
         if shutil.disk_usage(log.parent).free < 2**20:
             lines += "\nThe disk is full: free some space, or write to another disk."
         return ToolError(f"{self.name} {what}:{lines}\nThe whole log is {log}")
@@ -91,6 +97,15 @@ def _ending(status: int) -> str:
         return f"failed with status {status}"
     name = signal.Signals(number).name
     return f"was killed by {name}" + (", perhaps for want of memory" if name == "SIGKILL" else "")
+
+
+def read_log(log: Path) -> str:
+    return log.read_text(encoding="utf-8", errors="replace")
+
+
+def shell_word(path: Path) -> str:
+    """`path` as one word of a command for this system's shell."""
+    return shlex.quote(str(path)) if os.name == "posix" else subprocess.list2cmdline([path])
 
 
 def telling_lines(log: str) -> list[str]:
@@ -105,7 +120,7 @@ def telling_lines(log: str) -> list[str]:
 def _native_version(tool: Tool, modified: int) -> str:
     with scratch() as folder:
         tool.run(["--version"], folder / "version.log")
-        return (folder / "version.log").read_text(errors="replace").strip()
+        return read_log(folder / "version.log").strip()
 
 
 def find_program(name: str, cure: str, *, variable: str | None = None) -> Tool:
@@ -153,6 +168,6 @@ def prepare(tool: Tool, status: Status = None) -> None:
         try:
             tool.run(["--version"], folder / "first.log")
         except ToolError:
-            if "Usage" not in (folder / "first.log").read_text():
+            if "Usage" not in read_log(folder / "first.log"):
                 raise  # icepack has no --version, and answers with its usage
     _prepared.add(tool)

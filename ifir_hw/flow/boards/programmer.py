@@ -12,7 +12,7 @@ from amaranth.build.run import LocalBuildProducts
 
 from ...errors import InputError
 from ...system.files import Status, locked
-from ...system.tools import Tool, ToolError
+from ...system.tools import Tool, ToolError, read_log
 from .build import FOLDER, top_name
 from .catalog import Board, find_board
 
@@ -32,7 +32,7 @@ def program(board: Board, bitstream: Path | None, *, status: Status = None) -> N
         try:
             tool.run([board.name, os.getcwd(), log.parent, top_name(bitstream.stem)], log)
         except ToolError:
-            last = log.read_text(errors="replace").strip().rpartition("\n")[2]
+            last = read_log(log).strip().rpartition("\n")[2]
             if last.startswith(_ABSENT):
                 raise InputError(f"{last.removeprefix(_ABSENT)} The bitstream is {bitstream}") from None
             raise

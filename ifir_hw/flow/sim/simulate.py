@@ -3,13 +3,15 @@
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
+from ...errors import InputError
 from ...plan import Plan
 from ...system.files import Status, fresh_folder, locked
 from ..core_file import write_core
 from ..runs import NEVER, Outcome
+from .available import INSTALL_COCOTB, choose_simulator, has_cocotb
 from .netlist import netlist_sources
+from .plain import WEAKER_CHECK, run_plain_testbench
 from .scenarios import Effort, make_script
-from .simulators import choose_simulator, run_bench
 
 # By simulator and `short`. Verilator runs a hundred times faster than Icarus.
 _EFFORTS = {
@@ -30,6 +32,7 @@ class Simulation:
     scenarios: tuple[Outcome, ...]
     log: Path
     waves: Path | None
+    warning: str | None = None
 
     @property
     def samples(self) -> int:
@@ -68,6 +71,8 @@ def simulate(
     `short` plays every scenario, but briefly. `verilog` is a text to check in place of the plan's own core.
     """
     simulator = choose_simulator(simulator)
+    if waves and not has_cocotb():
+        raise InputError(f"--waves needs cocotb, which is not installed. {INSTALL_COCOTB}")
     with locked(folder, status) as folder:
         if verilog is None:
             verilog = write_core(plan, folder).read_text(encoding="utf-8")
@@ -78,20 +83,26 @@ def simulate(
                 effort.divided(NETLIST_SLOWDOWN),
                 netlist_sources(plan.spec, verilog, work, status),
             )
-        outcomes = run_bench(
-            make_script(plan, effort),
-            plan.spec.name,
-            sources,
-            work,
-            simulator=simulator,
-            netlist=netlist,
-            waves=waves,
-            status=status,
-        )
+        if has_cocotb():
+            from .simulators import run_bench
+
+            outcomes = run_bench(
+                make_script(plan, effort),
+                plan.spec.name,
+                sources,
+                work,
+                simulator=simulator,
+                netlist=netlist,
+                waves=waves,
+                status=status,
+            )
+        else:
+            outcomes = (run_plain_testbench(plan, sources, work, status),)
     return Simulation(
         simulator=simulator,
         netlist=netlist,
         scenarios=outcomes,
         log=work / "sim.log",
         waves=work / "waves.vcd" if waves else None,
+        warning=None if has_cocotb() else WEAKER_CHECK,
     )

@@ -19,28 +19,10 @@ from ...system.files import Status, check_room, explained, remove, write_atomic
 from ...system.tools import Tool, find_program
 from ..runs import Outcome, Script
 from ..words import port_bytes
-from .verilator import compile_model, find_compiler
+from .available import INSTALL_ICARUS
+from .verilator import compile_model
 
-SIMULATORS = ("verilator", "icarus")
 TRACED_CLOCKS = 20_000  # of each run
-_ICARUS = "Install Icarus Verilog (the package is called iverilog or icarus-verilog)."
-
-
-def choose_simulator(wanted: str | None) -> str:
-    """`wanted` if it can run here. By default Verilator, or Icarus when there is no C++ compiler."""
-    if wanted not in (None, *SIMULATORS):
-        raise InputError(f"there is no simulator {wanted!r}. Choose verilator or icarus.")
-    if wanted == "icarus":
-        find_program("iverilog", _ICARUS)
-        return wanted
-    try:
-        find_compiler()
-    except InputError:
-        if wanted or os.environ.get("CXX"):
-            raise
-        find_program("iverilog", "Nor is a C++ compiler, which Verilator needs. Install g++ or iverilog.")
-        return "icarus"
-    return "verilator"
 
 
 def run_bench(
@@ -88,9 +70,9 @@ def run_bench(
         for name, text in sources.items():
             write_atomic(folder / name, text)
         files = [name for name in sources if name.endswith(".v")]
-        compiler = find_program("iverilog", _ICARUS)
+        compiler = find_program("iverilog", INSTALL_ICARUS)
         compiler.run(["-g2005", "-s", top, "-o", "model", *files], folder / "compile.log")
-        tool = find_program("vvp", _ICARUS)
+        tool = find_program("vvp", INSTALL_ICARUS)
         arguments = ["-n", "-m", cocotb_tools.config.lib_entry("vpi", "icarus"), "model"]
 
     write_atomic(folder / "script.pickle", pickle.dumps(script))
@@ -127,6 +109,7 @@ def _environment(top: str, simulator: str) -> dict[str, str]:
     package = str(Path(__file__).parents[3])
     return kept | {
         "GPI_USERS": f"{library};{cocotb_tools.config.pygpi_entry_point()}",
+        "PATH": os.pathsep.join([*os.get_exec_path(), str(cocotb_tools.config.libs_dir)]),  # for DLLs
         "PYGPI_PYTHON_BIN": sys.executable,
         "PYTHONPATH": os.pathsep.join([*filter(None, sys.path), package]),
         "OPENBLAS_NUM_THREADS": "1",
