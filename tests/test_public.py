@@ -120,7 +120,7 @@ def test_json_and_files(ifir, tiny_spec, tmp_path, arguments, more, files):
     assert all((tmp_path / name).exists() for name in data["files"])
     assert (tmp_path / "build/tiny/tiny.v").exists() == (arguments != "design")
     saved = json.loads((tmp_path / "build/tiny/design.json").read_text())
-    assert (list(saved), saved["format"]) == (["format", "spec", "structure", "L", "stages", "plan"], 1)
+    assert (list(saved), saved["format"]) == (["format", "spec", "structure", "L", "stages", "plan"], 2)
 
 
 def test_json_of_the_other_commands(ifir, tiny_spec):

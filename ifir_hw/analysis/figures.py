@@ -1,5 +1,6 @@
 """The figures that are kept with a design."""
 
+import math
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any
@@ -18,7 +19,7 @@ class Analysis:
     """The figures of one plan, all from its integer taps.
 
     `delay` is the least and the most group delay in the passbands, in input samples. `period` is the number
-    of distinct impulse responses: the sample period of the slowest stage, counted at the faster rate.
+    of distinct impulse responses: the sample period of the slowest stage, counted at the filter's rate.
     """
 
     plan: Plan = field(repr=False)
@@ -47,10 +48,16 @@ class Analysis:
 
     def to_json(self, sensitivity: bool = True) -> dict[str, Any]:
         """Plain data, rounded so that its bytes do not depend on the last bits of a machine's FFT."""
+        achieved, wanted = self.achieved, self.plan.spec.wanted
         data = {
-            "ripple_db": self.achieved.ripple_db,
-            "attenuation_db": self.achieved.attenuation_db,
-            "alias_db": self.achieved.alias_db,
+            "ripple_db": achieved.ripple_db if wanted.passbands else None,
+            "attenuation_db": achieved.attenuation_db if wanted.stopbands else None,
+            "each_ripple_db": achieved.each_ripple_db,
+            "each_attenuation_db": achieved.each_attenuation_db,
+            "alias_db": achieved.alias_db,
+            "spur_db": achieved.spur_db,
+            "tap_error_db": achieved.tap_error_db,
+            "tap_shift": wanted.taps.shift if wanted.taps and wanted.taps.integers else None,
             "shift_variant": self.shift_variant,
             "noise_rms": self.noise_rms,
             "noise": [{"label": one.label, "rms": one.rms, "mean": one.mean} for one in self.noise],
@@ -70,14 +77,17 @@ def analyse(plan: Plan) -> Analysis:
 
 
 def _delay(stages: Stage, spec: Spec) -> tuple[float, float]:
-    # A minimum-phase filter's delay climbs steeply at the edges, so the points crowd there.
-    across = (1 - np.cos(np.linspace(0, np.pi, 3 if spec.phase == "linear" else 257))) / 2
+    constant = spec.phase in ("linear", "constant-delay")
+    # Any other delay climbs steeply at the edges, so the points crowd there.
+    across = np.array([0.25, 0.5, 0.75]) if constant else (1 - np.cos(np.linspace(0, np.pi, 257))) / 2
+    if spec.wanted.turn != 1:
+        across = across[1:]  # a differentiator has no gain at 0, and so no delay
     delays = group_delay(
         stages, np.concatenate([low + (high - low) * across for low, high in spec.passbands])
     )
     least, most = float(delays.min()), float(delays.max())
     if most - least < 1e-3 + 1e-6 * most:
-        least = most = round(least + most) / 2 if spec.phase == "linear" else most
+        least = most = round(least + most) / 2 if constant else most
     return round(least / spec.interpolate, 4), round(most / spec.interpolate, 4)
 
 
@@ -86,4 +96,6 @@ def _rounded(value: Any) -> Any:
         return {key: _rounded(item) for key, item in value.items()}
     if isinstance(value, list):
         return [_rounded(item) for item in value]
-    return float(f"{value:.6g}") if isinstance(value, float) else value
+    if isinstance(value, float):
+        return float(f"{value:.6g}") if math.isfinite(value) else None
+    return value

@@ -18,6 +18,7 @@ class Rounded:
     ripple_db: float
     attenuation_db: float
     meets: bool
+    tap_error_db: float | None = None
 
 
 def coefficient_bits(stage: Stage) -> int:
@@ -36,8 +37,12 @@ def sensitivity(stage: Stage, spec: Spec) -> tuple[Rounded, ...]:
         except DesignError:
             break  # a very long filter has lost so much that its ripples are too many to visit
         worst = replace(achieved, stopband=max(achieved.stopband, achieved.alias))
-        points.append(Rounded(bits, achieved.ripple_db, worst.attenuation_db, achieved.meets(spec)))
-        if achieved.passband_low < 0.1:
+        points.append(
+            Rounded(
+                bits, achieved.ripple_db, worst.attenuation_db, achieved.meets(spec), achieved.tap_error_db
+            )
+        )
+        if achieved.passband_low < 0.1 or (achieved.tap_error or 0) > 0.9:
             break  # it is no longer a filter
     return tuple(reversed(points))
 

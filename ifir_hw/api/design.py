@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable
-from dataclasses import fields, replace
+from dataclasses import asdict, fields, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -20,9 +20,10 @@ from ..report import facts, text
 from ..spec import Spec, limits, load_spec
 from ..spec.keys import KEYS
 from ..spec.reading.text import read_text
-from ..structure import Achieved, Cost, cost, impulse_response, response
+from ..structure import Achieved, Cost, cost, impulse_response, measure, response
 from ..system.files import Status, write_atomic
 from . import saved
+from .alternatives import Alternative, alternatives
 from .searching import best_design, direct_design
 
 if TYPE_CHECKING:
@@ -39,7 +40,8 @@ Progress = Callable[[str, int, int], None] | None
 class Design:
     """Integer taps that meet a spec, and their core. `design_filter` and `load_design` make one."""
 
-    def __init__(self, candidate: Candidate) -> None:
+    def __init__(self, candidate: Candidate, asked: Spec | None = None) -> None:
+        self._warnings = _warnings(candidate.plan.spec, asked) if asked else []
         self._candidate = candidate
         self._plan = candidate.plan
         self._direct: list[Design | None] = [self] if candidate.structure == "direct" else []
@@ -68,7 +70,7 @@ class Design:
 
     @property
     def achieved(self) -> Achieved:
-        """The `ripple_db`, `attenuation_db` and `alias_db` of the integer taps."""
+        """The `ripple_db`, `attenuation_db`, `alias_db` and `spur_db` of the integer taps."""
         return self._analysis.achieved
 
     @property
@@ -80,6 +82,10 @@ class Design:
     def _analysis(self) -> Analysis:
         return analyse(self._plan)
 
+    @cached_property
+    def _alternatives(self) -> list[Alternative]:
+        return alternatives(self._candidate, None)
+
     def direct(self, *, status: Status = None) -> "Design | None":
         """The shortest direct form for the same spec and hardware. None if it is too long to design."""
         if not self._direct:
@@ -88,8 +94,9 @@ class Design:
         return self._direct[0]
 
     def taps(self) -> NDArray[np.float64]:
-        """The impulse response of the whole filter, at the faster of the input and output rates."""
-        return impulse_response(self._candidate.stages)
+        """The impulse response of the whole filter, at `interpolate` times the input's rate."""
+        taps, given = impulse_response(self._candidate.stages), self.spec.wanted.taps
+        return np.pad(taps, (0, len(given.values) - len(taps))) if given else taps  # with its last zeros
 
     def response(self, frequencies: ArrayLike) -> NDArray[np.complex128]:
         """The complex gain at `frequencies`, which are in the unit of the spec's sample rate."""
@@ -124,9 +131,11 @@ class Design:
         return write_atomic(Path(path), saved.dumps(self._candidate))
 
     def to_json(self, *, compare: bool = True) -> dict[str, Any]:
-        """What `ifir design --json` prints. Without `compare`, the direct form is not designed or shown."""
+        """What `ifir design --json` prints. Without `compare`, no other design is made or shown."""
         data = facts.design_facts(self._candidate, self._analysis)
+        data["warnings"] = list(self._warnings)
         if compare:
+            data["alternatives"] = [asdict(each) for each in self._alternatives]
             direct = self.direct()
             data["direct"] = direct and facts.design_facts(direct._candidate, direct._analysis)
             data["direct_taps"] = data["direct"]["taps"] if direct else int(direct_length(self.spec))
@@ -150,6 +159,20 @@ class Design:
         return notebook_summary(self.spec, self.to_json())
 
 
+def _warnings(spec: Spec, asked: Spec) -> list[str]:
+    if spec.spur_db == asked.spur_db:
+        return []
+    return [
+        f"no core without spurs fits the {spec.target}, so this one is multirate: a passband tone leaves it "
+        f"with spurs up to {spec.spur_db:g} dB below the tone. The saved spec records spur_db = "
+        f"{spec.spur_db:g}. Set that to accept them, or choose a larger target"
+    ]
+
+
+def _searched(spec: Spec, status: Status) -> Design:
+    return Design(best_design(spec, status), spec)
+
+
 def design_filter(
     source: PathLike | Spec | None = None, /, *, board: str | None = None, status: Status = None, **keys: Any
 ) -> Design:
@@ -157,7 +180,7 @@ def design_filter(
 
     `board` sets the target and the clock. `status` is called with a short phrase as each long step starts.
     """
-    return Design(best_design(spec_for(source, board, keys), status))
+    return _searched(spec_for(source, board, keys), status)
 
 
 def spec_for(source: PathLike | Spec | None, board: str | None, keys: dict[str, Any]) -> Spec:
@@ -176,7 +199,7 @@ def load_design(path: PathLike, /, *, board: str | None = None, status: Status =
     """Read a design.json and check it against its spec, with no search.
 
     `keys` and `board` override its spec. A new name or new hardware keeps the taps; any other change means
-    a new search.
+    a new search. So do more `output_bits`, if the taps' spurs then pass their default limit.
     """
     path = Path(path)
     if path.is_dir():
@@ -193,6 +216,8 @@ def load_design(path: PathLike, /, *, board: str | None = None, status: Status =
         return Design(candidate)
     if changed == ["name"]:
         return Design(replace(candidate, plan=plan_from_json(spec, candidate.plan.to_json())))
-    if all(key == "name" or KEYS[key].table == "hardware" for key in changed):
+    if all(key == "name" or KEYS[key].table == "hardware" for key in changed) and measure(
+        candidate.stages, spec
+    ).meets(spec):
         return Design(replace(candidate, plan=make_plan(spec, candidate.stages)))
-    return Design(best_design(spec, status))
+    return _searched(spec, status)

@@ -12,26 +12,22 @@ from ..plan import plan_from_json
 from ..spec import Spec, limits, spec_from_json, spec_to_json
 from ..spec.names import parse_name
 from ..structure import (
-    Down,
     Fir,
     Round,
     Section,
     Stage,
-    Sum,
-    Up,
     cascade,
-    chain,
     leaves,
     measure,
-    rate_change,
     response,
     span,
     stage_from_json,
     stage_to_json,
-    symmetry,
 )
+from ..structure.response import check_rates
+from .migration import from_format_1
 
-FORMAT = 1
+FORMAT = 2
 FILE_NAME = "design.json"
 
 _KEYS = ("format", "spec", "structure", "L", "stages", "plan")
@@ -64,7 +60,7 @@ def loads(text: str) -> Candidate:
         )
     if data["format"] > FORMAT:
         raise InputError(
-            f"this design has format {data['format']}, but ifir-hw reads format {FORMAT}; upgrade it"
+            f"this design has format {data['format']}, but ifir-hw reads formats up to {FORMAT}; upgrade it"
         )
     try:
         return _checked(data)
@@ -89,6 +85,10 @@ def _checked(data: dict[str, Any]) -> Candidate:
     stages = stage_from_json(data["stages"])
     if any(isinstance(part, Round) for part in leaves(stages)):
         raise InputError("only its plan may hold roundings")
+    check_rates(stages, spec.rate)
+    _check_size(stages, spec)
+    if data["format"] == 1:
+        spec = from_format_1(spec, stages)
     _check_tree(stages, spec)
     _check_size(cascade(*(stage_from_json(block["stages"]) for block in data["plan"]["blocks"])), spec)
     plan = plan_from_json(spec, data["plan"])
@@ -114,43 +114,10 @@ def _check_size(stage: Stage, spec: Spec) -> None:
 
 def _check_tree(stage: Stage, spec: Spec) -> None:
     """Raise `InputError` unless `stage` keeps the promises of `spec` on rate, phase and response."""
-    right_rate = rate_change(stage) * spec.decimate == spec.interpolate
-    if not (right_rate and _rates_are_whole(stage, spec.interpolate)):
-        raise InputError("its stages do not give the output rate of its spec")
+    check_rates(stage, spec.rate)
     _check_size(stage, spec)
-    if spec.phase == "linear" and not all(map(_has_linear_phase, leaves(stage))):
-        raise InputError("its taps are not symmetric, so its phase is not linear")
-    achieved = measure(stage, spec)
-    if not achieved.meets(spec):
-        alias = "" if achieved.alias_db is None else f", aliases {achieved.alias_db:.2f} dB down"
-        raise InputError(
-            f"its taps miss the spec: they give a gain of {achieved.passband_low:.5g} to {achieved.peak:.5g} "
-            f"({1 - spec.dp:.5g} to {1 + spec.dp:.5g} is allowed){alias} and "
-            f"{achieved.attenuation_db:.2f} dB of attenuation ({spec.attenuation_db:g} dB is asked)"
-        )
-
-
-def _rates_are_whole(stage: Stage, period: int) -> bool:
-    """Whether no part runs above the faster of the input and output rates, and each branch keeps its rate."""
-    for part in chain(stage):
-        if isinstance(part, Down):
-            period *= part.factor
-        elif isinstance(part, Up):
-            if period % part.factor:
-                return False
-            period //= part.factor
-        elif isinstance(part, Sum) and not all(
-            rate_change(branch) == 1 and _rates_are_whole(branch, 1) for branch in part.branches
-        ):
-            return False
-    return True
-
-
-def _has_linear_phase(part: Stage) -> bool:
-    if not isinstance(part, Fir | Section):
-        return True
-    used = [k for k, tap in enumerate(part.taps) if tap]
-    return symmetry(part.taps[used[0] : used[-1] + 1]) != 0
+    if misses := measure(stage, spec).misses(spec):
+        raise InputError(f"its taps miss the spec: {'; '.join(misses[:3])}")
 
 
 def name_in(content: bytes) -> str | None:

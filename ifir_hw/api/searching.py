@@ -3,13 +3,12 @@
 import functools
 import hashlib
 import json
-from dataclasses import replace
 from pathlib import Path
 
 import numpy
 import scipy
 
-from ..design import Candidate, best_candidate, direct_form
+from ..design import Candidate, best_candidate, direct_form, direct_spec
 from ..errors import InputError
 from ..spec import Spec, spec_to_json
 from ..system.cache import cached
@@ -25,7 +24,7 @@ def best_design(spec: Spec, status: Status) -> Candidate:
 
 def direct_design(spec: Spec, status: Status) -> Candidate | None:
     """The shortest direct form for the filter and hardware of `spec`. None if it is too long to design."""
-    return _kept(replace(spec, structure="direct", L=None, interpolator="auto", model=None), True, status)
+    return _kept(direct_spec(spec), True, status)
 
 
 def _kept(spec: Spec, direct: bool, status: Status) -> Candidate | None:

@@ -220,6 +220,11 @@ class Wanted:
         """The highest gain that a passband asks for."""
         return max((band.highest for band in self.passbands), default=self.level)
 
+    @property
+    def spur_level(self) -> float:
+        """What spurs are counted from: the tone that goes in, or the loudest that comes out if less."""
+        return min(1, self.highest)
+
     @cached_property
     def ceiling(self) -> float:
         """The most gain anywhere, also between the bands."""

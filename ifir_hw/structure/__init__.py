@@ -1,7 +1,9 @@
 """The stage tree, its response and its counts."""
 
+from .achieved import Achieved
 from .counts import Cost, cost
-from .measure import Achieved, group_delay, measure
+from .measure import measure
+from .phase import group_delay
 from .response import impulse_response, rate_change, response, span
 from .serialize import stage_from_json, stage_to_json
 from .stages import (
@@ -10,6 +12,7 @@ from .stages import (
     Down,
     Filter,
     Fir,
+    Part,
     Round,
     RunningSum,
     Section,
@@ -31,6 +34,7 @@ __all__ = [
     "Down",
     "Filter",
     "Fir",
+    "Part",
     "Round",
     "RunningSum",
     "Section",

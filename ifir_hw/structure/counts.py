@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import assert_never
 
 from .digits import digit_count
-from .stages import Delay, Down, Filter, Fir, Round, RunningSum, Stage, Sum, Up, chain, symmetry
+from .stages import Delay, Down, Filter, Fir, Round, RunningSum, Section, Stage, Sum, Up, chain, symmetry
 
 
 @dataclass(frozen=True)
@@ -34,35 +35,43 @@ def _count(stage: Stage, rate: Fraction) -> tuple[Fraction, Fraction, int]:
     parts = [part for part in chain(stage) if not isinstance(part, Round)]
     multiplies, adds, delays = Fraction(0), Fraction(0), 0
     for before, part, after in zip([None, *parts], parts, [*parts[1:], None]):
-        if isinstance(part, Down):
-            rate /= part.factor
-        elif isinstance(part, Up):
-            rate *= part.factor
-        elif isinstance(part, Delay):
-            delays += part.samples
-        elif isinstance(part, Sum):
-            counts = [_count(branch, rate) for branch in part.branches]
-            heads = [_head_delays(branch) for branch in part.branches]  # these share one line
-            multiplies += sum(count[0] for count in counts)
-            adds += sum(count[1] for count in counts) + rate * (len(counts) - 1)
-            delays += sum(count[2] for count in counts) - sum(heads) + max(heads)
-        elif isinstance(part, RunningSum):
-            adds += rate * min(2, part.length - 1)
-            delays += _words(part)
-        elif isinstance(part, Filter):
-            up = before.factor if isinstance(before, Up) else 1
-            down = after.factor if isinstance(after, Down) else 1
-            used = [k for k, tap in enumerate(part.taps) if tap]
-            end = (len(part.taps) + 1) // 2 if symmetry(part.taps) else len(part.taps)
-            folded = [part.taps[k] for k in used if k < end]
-            sums = len(used) - len({k * part.spacing % up for k in used})
-            if isinstance(part, Fir):
-                multiplies += rate * len(folded) / (up * down)
-            else:
-                sums += sum(digit_count(tap) - 1 for tap in folded)
-            adds += rate * sums / (up * down)
-            delays += _words(part) // up
+        match part:
+            case Down():
+                rate /= part.factor
+            case Up():
+                rate *= part.factor
+            case Delay():
+                delays += part.samples
+            case Sum():
+                counts = [_count(branch, rate) for branch in part.branches]
+                heads = [_head_delays(branch) for branch in part.branches]  # these share one line
+                multiplies += sum(count[0] for count in counts)
+                adds += sum(count[1] for count in counts) + rate * (len(counts) - 1)
+                delays += sum(count[2] for count in counts) - sum(heads) + max(heads)
+            case RunningSum():
+                adds += rate * min(2, part.length - 1)
+                delays += _words(part)
+            case Fir() | Section():
+                up = before.factor if isinstance(before, Up) else 1
+                down = after.factor if isinstance(after, Down) else 1
+                products, sums = _per_sample(part, up, folds=up == 1 or down == 1)
+                multiplies += rate * products / (up * down)
+                adds += rate * sums / (up * down)
+                delays += _words(part) // up
+            case _:
+                assert_never(part)
     return multiplies, adds, delays
+
+
+def _per_sample(part: Fir | Section, up: int, folds: bool) -> tuple[int, int]:
+    """The multiplies and the adds of all `up` phases. Within a fractional stage, mirrored taps never meet."""
+    used = [k for k, tap in enumerate(part.taps) if tap]
+    end = (len(part.taps) + 1) // 2 if folds and symmetry(part.taps) else len(part.taps)
+    folded = [part.taps[k] for k in used if k < end]
+    phases = len({k * part.spacing % up for k in used})
+    if isinstance(part, Fir):
+        return len(folded), len(used) - phases
+    return 0, len(used) - phases + sum(digit_count(tap) - 1 for tap in folded)
 
 
 def _words(part: Filter) -> int:
@@ -75,4 +84,6 @@ def _head_delays(branch: Stage) -> int:
     head = next(iter(chain(branch)), None)
     if isinstance(head, Delay):
         return head.samples
+    if isinstance(head, Sum):
+        return max(map(_head_delays, head.branches))
     return _words(head) if isinstance(head, Filter) else 0

@@ -7,6 +7,7 @@ follows the number of lobes that matter and not the span.
 
 import math
 from collections.abc import Callable, Sequence
+from typing import assert_never
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,11 +15,11 @@ from scipy.ndimage import maximum_filter1d
 
 from ..errors import DesignError
 from .response import periods, response
-from .stages import Filter, Fir, RunningSum, Section, Stage, Sum, Up
+from .stages import Delay, Down, Filter, Fir, Part, Round, RunningSum, Section, Sum, Up
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
-Timed = Sequence[tuple[Stage, int]]  # stages with their sample periods, as `periods` gives them
+Timed = Sequence[tuple[Part, int]]  # stages with their sample periods, as `periods` gives them
 
 _POINTS_PER_LOBE = 32
 _SPLIT = 8
@@ -84,17 +85,23 @@ def enclose(parts: Timed, centre: Floats, radius: float) -> tuple[Floats, Floats
     """Bounds from below and above on the gain of `parts` within `radius` of each `centre`."""
     low, high = np.ones(len(centre)), np.ones(len(centre))
     for part, period in parts:
-        if isinstance(part, Filter):
-            stride = period * part.spacing
-            low *= 0
-            high *= _ceiling(part, centre * stride % 1, radius * stride)
-        elif isinstance(part, Up):
-            low, high = low / part.factor, high / part.factor
-        elif isinstance(part, Sum):
-            bounds = [enclose(periods(branch, period), centre, radius) for branch in part.branches]
-            total = np.sum([top for _, top in bounds], axis=0)
-            low *= np.maximum(0, np.max([bottom + top for bottom, top in bounds], axis=0) - total)
-            high *= total
+        match part:
+            case Fir() | Section() | RunningSum():
+                stride = period * part.spacing
+                low *= 0
+                high *= _ceiling(part, centre * stride % 1, radius * stride)
+            case Up():
+                low, high = low / part.factor, high / part.factor
+            case Sum():
+                bounds = [enclose(periods(branch, period), centre, radius) for branch in part.branches]
+                total = np.sum([top for _, top in bounds], axis=0)
+                # At the least, the strongest branch less all the others.
+                low *= np.maximum(0, np.max([bottom + top for bottom, top in bounds], axis=0) - total)
+                high *= total
+            case Delay() | Down() | Round():
+                pass
+            case _:
+                assert_never(part)
     return low, high
 
 

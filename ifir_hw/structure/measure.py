@@ -1,134 +1,138 @@
 """The one check of a tree's integer taps against a spec."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
-from ..spec import Spec
+from ..spec import Passband, Rate, Spec, Wanted
+from .achieved import Achieved
 from .aliases import worst_alias
-from .fine_grid import (
-    Floats,
-    Indices,
-    exact_gain,
-    lattice_gain,
-    lattice_size,
-    likeliest,
-    live_points,
-    summits,
-    vertex,
-)
-from .response import impulse_response, periods, rate_change, response, span
+from .extremes import Question, as_bands, extremes, overlaps
+from .fine_grid import Floats, Indices, lattice_gain, lattice_size, live_points
+from .phase import keeps_phase
+from .response import impulse_response, periods, rate_change, span
 from .stages import Filter, Stage, Sum
-
-Bands = Sequence[tuple[float, float]]
+from .tap_error import tap_error
 
 _LONGEST_FFT = 1 << 18
+_MOST_IMAGES = 2048  # of more, the images of the passbands are not told from the rest of the stopbands
 
 # Gains below these shares of a limit are not looked for. The later ones serve filters far better than asked.
 _FLOORS = (2.0**-3, 2.0**-9, 2.0**-15)
 
 
-@dataclass(frozen=True)
-class Achieved:
-    """Linear gains: the extremes in the passbands, the stopbands and anywhere, and the worst alias or
-    image."""
-
-    passband_low: float
-    passband_high: float
-    stopband: float
-    peak: float
-    alias: float = 0.0
-
-    @property
-    def ripple_db(self) -> float:
-        return 20 * math.log10(max(self.passband_high, 1e-300) / max(self.passband_low, 1e-300))
-
-    @property
-    def attenuation_db(self) -> float:
-        return -20 * math.log10(max(self.stopband, 1e-300))
-
-    @property
-    def alias_db(self) -> float | None:
-        """How far down the worst alias or image is. None for a single-rate filter, which has none."""
-        return -20 * math.log10(self.alias) if self.alias else None
-
-    def error(self, spec: Spec) -> float:
-        """The worst deviation as a multiple of what `spec` allows: at most 1 if the spec is met."""
-        passband = max(self.peak - 1, 1 - self.passband_low) / spec.dp
-        return max(passband, max(self.stopband, self.alias) / spec.ds)
-
-    def meets(self, spec: Spec) -> bool:
-        return self.error(spec) <= 1
-
-
 def measure(stage: Stage, spec: Spec) -> Achieved:
-    """What `stage` achieves in the bands of `spec`: at their edges, and at the true top of every ripple.
+    """What `stage` achieves of all that `spec` wants: its bands, aliases and spurs, phase, and given taps.
 
-    `alias` is the largest gain from a tone to any other frequency. A decimator or interpolator may fold
-    the spec's transition band onto itself: that alone is not counted.
+    A change of the overall rate may fold the spec's transition band onto itself: that alone is not counted
+    as an alias.
     """
-    for floor in _FLOORS:
-        if (alias := worst_alias(stage, floor * spec.ds)) != floor * spec.ds:
-            break
-    folded = _folded_bands(stage, spec)
-    for floor in _FLOORS:
-        index, size, gain, unseen = _sample(stage, spec, folded, floor)
-        limits = [
-            (spec.passbands, -1),
-            (spec.passbands, 1),
-            (spec.stopbands, 1),
-            ([(0, 0.5)], 1),
-            (folded, 1),
+    wanted, rate = spec.wanted, Rate.of(rate_change(stage))
+    error = tap_error(stage, wanted.taps) if wanted.taps else None
+    if wanted.taps and not wanted.passbands:
+        return Achieved(1, 1, 0, float(wanted.taps.spectrum.max()) / rate.up, tap_error=error)
+
+    folded, images = _folded_bands(wanted, rate), _image_bands(wanted, rate.up)
+    questions = [Question(as_bands((0, 0.5))), Question(folded), Question(images)]
+    questions += [Question(as_bands(band.edges)) for band in wanted.stopbands]
+    for band in wanted.passbands:
+        questions += [
+            Question(as_bands(band.edges), sign, None if band.gain.flat else band) for sign in (-1, 1)
         ]
-        low, high, stopband, peak, image = _extremes(stage, index, size, gain, limits)
-        if stopband >= unseen and (image >= unseen or not folded):
+    for floor in _FLOORS:
+        index, size, gain, unseen = _sample(stage, wanted, folded, floor)
+        peak, fold, image, *answers = extremes(stage, index, size, gain, questions)
+        stopped, passed = answers[: len(wanted.stopbands)], answers[len(wanted.stopbands) :]
+        if min([*stopped, fold if len(folded) else unseen]) >= unseen:
             break
-    image = max(image, unseen) if folded else 0
-    return Achieved(max(-low, 0), high, max(stopband, unseen), max(peak, high), max(alias, image))
+
+    stopbands = tuple(max(gain, unseen) for gain in stopped)
+    passbands = tuple(map(_shares, wanted.passbands, passed[::2], passed[1::2]))
+    inner_alias = _inner_alias(stage, wanted.alias, None)
+    inner_spur = _inner_alias(stage, wanted.spur, as_bands(wanted.passed)) if inner_alias else 0.0
+    return Achieved(
+        passband_low=min(low for low, _ in passbands),
+        passband_high=max(high for _, high in passbands),
+        stopband=max(stopbands, default=0.0),
+        peak=max([peak, *(high for band, high in zip(wanted.passbands, passed[1::2]) if band.gain.flat)]),
+        alias=max(inner_alias, max(fold, unseen) if len(folded) else 0.0),
+        inner_alias=inner_alias,
+        spur=max(inner_spur, max(image, unseen) if len(images) else 0.0),
+        each_passband=passbands,
+        each_stopband=stopbands,
+        phase_kept=keeps_phase(stage, wanted),
+        tap_error=error,
+        level=wanted.level,
+        spur_level=wanted.spur_level,
+    )
 
 
-def group_delay(stage: Stage, frequencies: ArrayLike) -> Floats:
-    """The delay of the envelope of a tone at each of `frequencies`, in samples at the faster rate."""
-    f = np.asarray(frequencies, float)
-    step = 1e-3 / (span(stage) + 1)
-    turn = np.angle(response(stage, f - step) * response(stage, f + step).conj())
-    return np.asarray(turn / (4 * np.pi * step))
+def _shares(band: Passband, negated_lowest: float, highest: float) -> tuple[float, float]:
+    wanted = band.gain.level if band.gain.flat else 1  # a sloped band's answers are shares already
+    return max(-negated_lowest, 0) / wanted, highest / wanted
 
 
-def _folded_bands(stage: Stage, spec: Spec) -> Bands:
+def _inner_alias(stage: Stage, limit: float, tones: Floats | None) -> float:
+    for floor in _FLOORS:
+        if (alias := worst_alias(stage, floor * limit, tones)) != floor * limit:
+            break
+    return alias
+
+
+def _folded_bands(wanted: Wanted, rate: Rate) -> Floats:
     """The frequencies that a change of the overall rate makes into aliases or images."""
-    change = rate_change(stage)
-    if change == 1:
-        return []
-    if len(spec.passbands) > 1:
-        return spec.stopbands
-    width = 0.5 / max(change.numerator, change.denominator)
-    first, last = spec.passbands[0]
+    if not rate.changes:
+        return as_bands(())
+    if len(wanted.passbands) > 1:
+        return as_bands(wanted.stopped)
+    # The passband lies in one Nyquist zone of the slower side. A transition band may reach past the zone's
+    # edge, as far as the mirror image of the passband.
+    width = 0.5 / rate.slow_period
+    first, last = wanted.passed[0]
     zone = math.floor((first + last) / 2 / width)
     bottom, top = zone * width, (zone + 1) * width
-    below = min(bottom, max([2 * bottom - first, *(end for _, end in spec.stopbands if end <= first)]))
-    above = max(top, min([2 * top - last, *(start for start, _ in spec.stopbands if start >= last)]))
-    return [(start, end) for start, end in ((0, below), (above, 0.5)) if end - start > 1e-12]
+    below = min(bottom, max([2 * bottom - first, *(end for _, end in wanted.stopped if end <= first)]))
+    above = max(top, min([2 * top - last, *(start for start, _ in wanted.stopped if start >= last)]))
+    return as_bands([(start, end) for start, end in ((0, below), (above, 0.5)) if end - start > 1e-12])
 
 
-def _sample(stage: Stage, spec: Spec, folded: Bands, floor: float) -> tuple[Indices, int, Floats, float]:
+def _image_bands(wanted: Wanted, up: int) -> Floats:
+    """Where raising the rate by `up` puts copies of the passbands."""
+    if up == 1 or up * len(wanted.passbands) > _MOST_IMAGES:
+        return as_bands(wanted.stopped if up > 1 else ())
+    copies = as_bands(as_bands(wanted.passed) + (np.arange(1, up) / up)[:, None, None])
+    # What lies above 1/2 is seen as its mirror image.
+    copies = np.clip(np.r_[copies, 1 - copies[:, ::-1], copies - 1], 0, 0.5)
+    copies = copies[copies[:, 1] - copies[:, 0] > 1e-12]
+    copies = copies[np.argsort(copies[:, 0])]
+    copies[:, 1] = np.maximum.accumulate(copies[:, 1])
+    return as_bands(copies)
+
+
+def _sample(stage: Stage, wanted: Wanted, folded: Floats, floor: float) -> tuple[Indices, int, Floats, float]:
     """The gain at index / size, and a bound on it in the parts of the stopbands that were passed over."""
     size = lattice_size(span(stage), 1)
-    if size <= _LONGEST_FFT:
+    if size <= _LONGEST_FFT or wanted.taps:
         gain = np.abs(np.fft.rfft(impulse_response(stage), size))
         return np.arange(-1, len(gain) + 1), size, np.r_[gain[1], gain, gain[-2]], 0
+    unseen = floor * min(wanted.limit, wanted.spur if len(folded) else 1)
 
     def matters(start: Floats, end: Floats, low: Floats, high: Floats) -> NDArray[np.bool_]:
-        stopped = _meet(start, end, [*spec.stopbands, *folded]) & (high > floor * spec.ds)
-        passed = _meet(start, end, spec.passbands) & (low < 1 - floor * spec.dp)
-        return stopped | passed | (high > 1 + floor * spec.dp)
+        live = (overlaps(start, end, as_bands(wanted.stopped)) | overlaps(start, end, folded)) & (
+            high > unseen
+        )
+        live |= high > wanted.ceiling * (1 + floor * wanted.deviation) / (1 + wanted.deviation)
+        for band in wanted.passbands:
+            off = np.maximum(band.gain.level - low, high - band.gain.level) / band.gain.level
+            live |= overlaps(start, end, as_bands(band.edges)) & (
+                (off > floor * band.deviation) | (not band.gain.flat)
+            )
+        return live
 
     size = lattice_size(span(stage), _longest_stride(stage))
     index = live_points(periods(stage), size, matters)
-    return index, size, lattice_gain(periods(stage), index, size), floor * spec.ds
+    return index, size, lattice_gain(periods(stage), index, size), unseen
 
 
 def _longest_stride(stage: Stage, period: int | None = None) -> int:
@@ -139,38 +143,3 @@ def _longest_stride(stage: Stage, period: int | None = None) -> int:
         elif isinstance(part, Filter):
             strides.append(step * part.spacing)
     return max(strides)
-
-
-def _meet(start: Floats, end: Floats, bands: Bands) -> NDArray[np.bool_]:
-    met = np.zeros(start.shape, bool)
-    for low, high in bands:
-        met |= (end >= low) & (start <= high)
-    return met
-
-
-def _extremes(
-    stage: Stage, index: Indices, size: int, gain: Floats, limits: Sequence[tuple[Bands, int]]
-) -> list[float]:
-    """For each (bands, sign), the largest of sign * gain over the bands."""
-    peaks = {sign: summits(index, sign * gain) for sign in (-1, 1)}
-    probes, sampled = [], []
-    for bands, sign in limits:
-        at, offset, height = peaks[sign]
-        f = (index[at] + offset) / size
-        near = np.flatnonzero(_meet(f - 0.1 / size, f + 0.1 / size, bands))
-        probes.append(f[near[likeliest(sign * gain[at[near]], height[near])]])
-        ranges = [np.searchsorted(index, (low * size, high * size)) for low, high in bands]
-        sampled.append(max([-np.inf, *((sign * gain[a:b]).max() for a, b in ranges if a < b)]))
-
-    # One exact evaluation serves them all: each edge, and three close points around each likely summit.
-    step = 1 / (16 * size)
-    centres = [np.r_[f, np.ravel(bands)] for f, (bands, _) in zip(probes, limits)]
-    exact = exact_gain(periods(stage), np.concatenate(centres) + np.array([[-step], [0], [step]]))
-    found = []
-    for (bands, sign), f, best, triples in zip(
-        limits, probes, sampled, np.split(exact, np.cumsum([len(f) for f in centres])[:-1], axis=1)
-    ):
-        offset, height = vertex(*(sign * triples[:, : len(f)]))
-        inside = _meet(f + offset * step, f + offset * step, bands)
-        found.append(float(np.max([best, *height[inside], *(sign * triples[1, len(f) :])])))
-    return found

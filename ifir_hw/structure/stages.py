@@ -89,10 +89,11 @@ class Sum:
 
 
 Filter = Fir | Section | RunningSum
-Stage = Fir | Section | RunningSum | Delay | Down | Up | Round | Cascade | Sum
+Part = Fir | Section | RunningSum | Delay | Down | Up | Round | Sum  # of a flat cascade
+Stage = Part | Cascade
 
 
-def chain(stage: Stage) -> tuple[Stage, ...]:
+def chain(stage: Stage) -> tuple[Part, ...]:
     """The stages that the signal meets in turn, with nested cascades opened. A `Sum` stays whole."""
     if isinstance(stage, Cascade):
         return tuple(part for inner in stage.stages for part in chain(inner))

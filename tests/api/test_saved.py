@@ -87,13 +87,13 @@ def append(**stage):
 @pytest.mark.parametrize(
     ("edit", "message"),
     [
-        (lambda data: data.update(format=2), "has format 2.*upgrade"),
+        (lambda data: data.update(format=3), "has format 3.*upgrade"),
         (lambda data: data.pop("format"), "no format number"),
         (lambda data: data.pop("plan"), "exactly the keys"),
         (lambda data: data.update(structure="<b>"), "its structure must be"),
         (lambda data: data.update(L="8"), "its L must be"),
         (lambda data: data.update(plan=[]), "damaged"),
-        (lambda data: data["spec"].update(attenuation_db=80), "taps miss the spec.*80 dB is asked"),
+        (lambda data: data["spec"].update(attenuation_db=80), "taps miss the spec.*short of 80 dB"),
         (lambda data: data["spec"].update(decimate=2), "output rate"),
         (lambda data: data["spec"].update(name="a; b"), "not a Verilog identifier"),
         (lambda data: data["spec"].update(model="taps.csv"), "names no other file"),

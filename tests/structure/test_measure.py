@@ -115,7 +115,7 @@ def test_an_alias_alone_fails_the_spec():
     stage = cic(lowpass(61, 0.1, beta=8, gain=4), 4, 2)
     spec = lowpass_spec(0.05 / 4, 0.15 / 4)
     achieved = measure(stage, spec)
-    assert replace(achieved, alias=0).meets(replace(spec, ripple_db=0.3))
+    assert replace(achieved, alias=0, inner_alias=0, spur=0).meets(replace(spec, ripple_db=0.3))
     assert not achieved.meets(replace(spec, ripple_db=0.3))
 
 

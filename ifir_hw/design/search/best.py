@@ -4,53 +4,86 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from ...errors import DesignError
+from ...plan import plan_from_json
 from ...spec import Spec
 from ...system.workers import WorkerPool, cores
 from ..approx.target import Target
-from ..direct import DirectForm
+from ..direct import DirectForm, UserTaps
 from ..method import EFFORTS, Jobs
 from .methods import methods
 from .ranking import Candidate, Ranking
+from .spurs import allowing_spurs, limits_spurs_by_default, with_its_spurs
 
 _MOST_CORES = 8  # a search has no more long jobs than this at a time
 
 
-def best_candidate(spec: Spec, *, progress: Callable[[str], None] | None = None) -> Candidate:
+Progress = Callable[[str], None] | None
+
+
+def best_candidate(spec: Spec, *, progress: Progress = None) -> Candidate:
     """The best design that `spec` allows, by its objective. `progress` hears a short phrase now and then.
 
-    Each effort does the work of those below it first and keeps their winner, so more is never worse.
+    If only the default limit on spurs keeps every core from fitting the device, the result is a core with
+    spurs, and its spec has their figure as `spur_db`.
     """
-    ways, last = methods(spec), EFFORTS.index(spec.effort)
-    shared = last > 0 and spec.L is None and len(ways) + (spec.structure in ("ifir", "frm")) > 1
-    helpers = min(cores(), _MOST_CORES) - 1 if shared else 0
-    with WorkerPool(helpers, preload=__name__) as workers:
+    try:
+        best = _search(spec, progress)
+    except DesignError:
+        if fallback := _fitting_with_spurs(spec, progress):
+            return fallback
+        raise
+    if best.plan.fits or spec.minimize == "operations":
+        return best
+    return _fitting_with_spurs(spec, progress) or best
+
+
+def _fitting_with_spurs(spec: Spec, progress: Progress) -> Candidate | None:
+    if not limits_spurs_by_default(spec):
+        return None
+    try:
+        found = _search(allowing_spurs(spec), progress)
+    except DesignError:
+        return None
+    if not found.plan.fits:
+        return None
+    return replace(found, plan=plan_from_json(with_its_spurs(spec, found.stages), found.plan.to_json()))
+
+
+def _search(spec: Spec, progress: Progress) -> Candidate:
+    """Each effort does the work of those below it first and keeps their winner, so more is never worse."""
+    ways = [UserTaps(spec)] if spec.wanted.taps else methods(spec)
+    effort = EFFORTS.index(spec.effort)
+    parallel = effort > 0 and spec.L is None and len(ways) + (spec.structure in ("ifir", "frm")) > 1
+    with WorkerPool(min(cores(), _MOST_CORES) - 1 if parallel else 0, preload=__name__) as workers:
         jobs = Jobs(workers, progress or (lambda phrase: None))
-        contest = Ranking(spec, jobs)
+        ranking = Ranking(spec, jobs)
         if spec.minimize == "delay" and isinstance(ways[0], DirectForm):
-            contest.enter(ways[0].designs(0, jobs), 0)
-            if contest.leader and contest.leader.plan.fits:  # nothing has less delay than the shortest filter
-                return contest.leader
+            ranking.enter(ways[0].designs(0, jobs), 0)
+            if ranking.leader and ranking.leader.plan.fits:  # nothing has less delay than the shortest filter
+                return ranking.leader
         for level in range(len(EFFORTS)):
-            contest.enter([each for way in ways for each in way.designs(level, jobs)], level)
-            if level >= (
-                last if contest.leader else max(last, 1)
-            ):  # a quick search tries harder before it fails
+            ranking.enter([each for way in ways for each in way.designs(level, jobs)], level)
+            last = effort if ranking.leader else max(effort, 1)  # a quick search tries harder before it fails
+            if level >= last:
                 break
-        if contest.leader is None:
-            raise contest.refusal or DesignError(ways[0].failure())
-    return contest.leader
+        if ranking.leader is None:
+            raise ranking.refusal or DesignError(ways[0].failure())
+    return ranking.leader
+
+
+def direct_spec(spec: Spec) -> Spec:
+    """The spec of the direct form that a design of `spec` is compared with."""
+    return replace(spec, structure="direct", L=None, interpolator="auto", model=None, effort="quick")
 
 
 def direct_form(spec: Spec) -> Candidate | None:
     """The shortest direct form on the same hardware, or None if it is too long to design or to plan."""
     try:
-        return best_candidate(
-            replace(spec, structure="direct", L=None, interpolator="auto", model=None, effort="quick")
-        )
+        return best_candidate(direct_spec(spec))
     except DesignError:
         return None
 
 
 def direct_length(spec: Spec) -> int:
-    """Kaiser's estimate of the direct form's taps."""
-    return Target.of(spec).length()
+    """The direct form's taps: those given, or Kaiser's estimate."""
+    return len(spec.wanted.taps.values) if spec.wanted.taps else Target.of(spec).length()

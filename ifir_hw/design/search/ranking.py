@@ -9,7 +9,7 @@ import numpy as np
 from ...errors import DesignError
 from ...plan import Plan, make_plan, rough_area
 from ...spec import Spec
-from ...structure import Stage, cost, group_delay, span
+from ...structure import Stage, cost, group_delay, measure, span
 from ..approx.target import Target
 from ..method import Jobs, Solution
 
@@ -97,6 +97,9 @@ class Ranking:
 
 
 def _plan(spec: Spec, stages: Stage) -> Plan | DesignError:
+    # A method may have worked to a variant of the spec, so the spec itself has the last word.
+    if misses := measure(stages, spec).misses(spec):
+        return DesignError(f"no design that was found meets the spec: {'; '.join(misses)}")
     try:
         return make_plan(spec, stages)
     except DesignError as error:

@@ -1,6 +1,7 @@
 """Which form a spec takes, and the `Wanted` that it stands for."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -63,7 +64,7 @@ def bands_of(spec: "Spec") -> tuple[BandSpec, ...]:
     return shape_bands(spec) if spec.type in SHAPES and not _is_recipe(spec) else spec.band
 
 
-def default_spur_db(spec: "Spec") -> float | None:
+def _default_spur_db(spec: "Spec") -> float | None:
     """The `spur_db` of a spec that gives none. None where spurs may be as high as other aliases."""
     if spec.rate.changes or spec.structure != "auto":
         return None
@@ -79,11 +80,7 @@ def wanted_of(spec: "Spec") -> Wanted:
         if band.attenuation_db is not None
     )
     alias = min((band.limit for band in stopbands), default=level * 10 ** (-_ALIAS_DB / 20))
-    spur_db = spec.spur_db or default_spur_db(spec)
-    # A spur lies `spur_db` below both the tone that goes in and the loudest that comes out.
-    loudest = max((band.highest for band in passbands), default=level)
-    spur = alias if spur_db is None else min(alias, min(1, loudest) * 10 ** (-spur_db / 20))
-    return Wanted(
+    wanted = Wanted(
         passbands=passbands,
         stopbands=stopbands,
         taps=given_taps(spec, bool(bands)) if spec.taps is not None or _is_recipe(spec) else None,
@@ -92,8 +89,11 @@ def wanted_of(spec: "Spec") -> Wanted:
         turn={"hilbert": -1j, "differentiator": 1j}.get(str(spec.type), 1),
         whole_delay=spec.type == "hilbert",
         alias=alias,
-        spur=spur,
+        spur=alias,
     )
+    if spur_db := spec.spur_db or _default_spur_db(spec):
+        return replace(wanted, spur=min(alias, wanted.spur_level * 10 ** (-spur_db / 20)))
+    return wanted
 
 
 def _in_cycles(spec: "Spec", band: BandSpec) -> tuple[float, float]:

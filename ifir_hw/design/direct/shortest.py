@@ -1,13 +1,15 @@
 """The shortest direct form: the baseline of every comparison."""
 
+from dataclasses import fields
 from functools import lru_cache
 
-from ..spec import Spec
-from ..structure import Fir
-from .approx.minimax import MAX_TAPS
-from .approx.subfilter import Subfilter
-from .approx.target import Target
-from .method import Jobs, Method, Solution, meets
+from ...spec import Spec
+from ...spec.keys import KEYS
+from ...structure import Fir
+from ..approx.minimax import MAX_TAPS
+from ..approx.subfilter import Subfilter
+from ..approx.target import Target
+from ..method import Jobs, Method, Solution, meets
 
 
 class DirectForm(Method):
@@ -15,10 +17,7 @@ class DirectForm(Method):
         if level or Target.of(self.spec).length() > 1.1 * MAX_TAPS:
             return []
         jobs.progress("designing the direct form")
-        spec = self.spec
-        # Only the response matters, so the search and the comparison after it share one design.
-        keys = ("type", "sample_rate", "passband", "stopband", "ripple_db", "attenuation_db", "phase")
-        fir = _shortest(Spec(**{key: getattr(spec, key) for key in keys}))
+        fir = _shortest(_response_only(self.spec))
         return [Solution("direct", 1, fir)] if fir else []
 
     def failure(self) -> str:
@@ -32,6 +31,12 @@ class DirectForm(Method):
             f"no direct form near {length} taps could be made to meet the spec; "
             "relax the limits, or make the transition bands more alike in width"
         )
+
+
+def _response_only(spec: Spec) -> Spec:
+    """Without the keys that cannot change the taps, so that a search and its comparison share them."""
+    kept = (field.name for field in fields(Spec) if not KEYS[field.name].table and field.name != "name")
+    return Spec(**{name: getattr(spec, name) for name in kept})
 
 
 @lru_cache(maxsize=8)
