@@ -2,35 +2,70 @@
 
 from collections.abc import Sequence
 
-from amaranth.hdl import Cat, Const, Module, Mux, Value
+from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value, signed
 
 from ...plan.arith.graph import Cell, Graph
-from ..bits import low_bits, word
+from ..bits import low_bits
+from ..notes import remark
+from .cell_names import cell_names
 
 
-def adder_graph(m: Module, graph: Graph, inputs: Sequence[Value]) -> list[Value]:
-    """The cell behind each of the graph's outputs, without the output's own shift and sign."""
+def adder_graph(m: Module, graph: Graph, inputs: Sequence[Value], names: Sequence[str] = ()) -> list[Value]:
+    """The cell behind each of the graph's outputs, without the output's own shift and sign.
+
+    They come `graph.latency` clocks after the inputs. The cells are named after the inputs' `names`, or
+    failing those after the signals themselves.
+    """
+    names = names or [getattr(value, "name", f"operand{k}") for k, value in enumerate(inputs)]
     values: list[Value] = []
     waiting = iter(inputs)
-    for index, cell in enumerate(graph.cells):
-        signal = word(cell.bits, f"{cell.op}{index}")
+    chained = _chained_adders(graph)
+    for index, (cell, (name, formula)) in enumerate(zip(graph.cells, cell_names(graph, names))):
+        attrs = {"keep": 1} if index in chained else None
+        signal = remark(Signal(signed(cell.bits), reset_less=True, name=name, attrs=attrs), formula)
+        if cell.op == "input":
+            value = next(waiting)
+        else:
+            first_inverted = graph.cells[cell.operands[0].cell].inverted
+            value = evaluate(cell, values, first_inverted=first_inverted)
         domain = m.d.sync if cell.registered else m.d.comb
-        domain += signal.eq(next(waiting) if cell.op == "input" else evaluate(cell, values))
-        values.append(signal)
+        domain += signal.eq(complement(value) if cell.inverted else value)
+        values.append(~signal if cell.inverted else signal)
     return [values[term.cell] for term in graph.outputs]
 
 
-def graph_result(m: Module, graph: Graph, inputs: Sequence[Value]) -> Value:
+def _chained_adders(graph: Graph) -> set[int]:
+    """Those that feed another with no register between.
+
+    Unless its sum is marked to be kept, Yosys makes the two a carry-save tree, half as large again.
+    """
+    read = {term.cell for cell in graph.cells if cell.op in ("add", "negate") for term in cell.operands}
+    return {k for k in read if graph.cells[k].op in ("add", "negate") and not graph.cells[k].registered}
+
+
+def graph_result(m: Module, graph: Graph, inputs: Sequence[Value], names: Sequence[str] = ()) -> Value:
     """The value of a graph with one positive output."""
-    return adder_graph(m, graph, inputs)[0].shift_left(graph.outputs[0].shift)
+    return adder_graph(m, graph, inputs, names)[0].shift_left(graph.outputs[0].shift)
 
 
-def evaluate(cell: Cell, values: Sequence[Value]) -> Value:
+def complement(value: Value) -> Value:
+    """`~value`, without writing two inversions in a row."""
+    if getattr(value, "operator", None) == "~":
+        inner: Value = value.operands[0]  # type: ignore[attr-defined]
+        return inner
+    return ~(value if value.shape().signed else Cat(value, Const(0)).as_signed())
+
+
+def evaluate(cell: Cell, values: Sequence[Value], *, first_inverted: bool = False) -> Value:
+    """What `cell` computes from the `values` of the cells before it.
+
+    With `first_inverted`, its first operand is stored as its complement, and a subtraction makes use of that.
+    """
     operands = [values[term.cell] for term in cell.operands]
     a, b, k = operands[0], operands[-1], cell.constant
     match cell.op:
         case "add":
-            return _add(a, b, cell)
+            return _add(a, b, cell, first_inverted=first_inverted)
         case "hold":
             return a
         case "negate":
@@ -52,13 +87,21 @@ def evaluate(cell: Cell, values: Sequence[Value]) -> Value:
     raise ValueError(f"unknown cell {cell.op}")
 
 
-def _add(a: Value, b: Value, cell: Cell) -> Value:
-    """The bits below the shifted operand pass by the carry chain."""
+def _add(a: Value, b: Value, cell: Cell, *, first_inverted: bool) -> Value:
     first, second = cell.operands
-    if second.sign < 0 and first.shift:
-        return a.shift_left(first.shift) - b
+    if second.sign > 0:
+        return _shifted_sum(b, a, first.shift) if first.shift else _shifted_sum(a, b, second.shift)
+    if first_inverted:  # a - b = ~(~a + b)
+        ones = Const(-1, first.shift)
+        not_a = Cat(ones, complement(a)).as_signed() if first.shift else complement(a)
+        return ~_shifted_sum(not_a, b, second.shift)
     if first.shift:
-        a, b = b, a
-    shift = max(first.shift, second.shift)
-    upper = a.shift_right(shift)
-    return Cat(low_bits(a, shift), upper + b if second.sign > 0 else upper - b).as_signed()
+        return a.shift_left(first.shift) - b
+    return _shifted_sum(a, b, second.shift, subtract=True)
+
+
+def _shifted_sum(a: Value, b: Value, shift: int, *, subtract: bool = False) -> Value:
+    """a ± (b << shift), in which the low bits of `a` pass the carry chain by."""
+    upper = a.shift_right(shift) if shift else a
+    total = upper - b if subtract else upper + b
+    return Cat(low_bits(a, shift), total).as_signed() if shift else total

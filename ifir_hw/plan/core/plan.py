@@ -8,6 +8,7 @@ from ...devices import Resources
 from ...spec import Spec
 from ...structure import Delay, Stage, Sum, cascade, stage_to_json
 from ..block import Block
+from ..cost.area import area, excess
 from ..fixedpoint.noise import NoiseSource
 from .ends import Bypass, Output
 from .streams import Buffer
@@ -43,11 +44,11 @@ class Plan:
 
     @property
     def area(self) -> float:
-        return self.resources.share(self.spec.device)
+        return area(self.resources, self.spec)
 
     @property
     def fits(self) -> bool:
-        return not self.resources.excess(self.spec.device)
+        return not excess(self.resources, self.spec)
 
     @property
     def clear_clocks(self) -> int:

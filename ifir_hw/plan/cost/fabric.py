@@ -1,33 +1,98 @@
 """What the planner may build from, what each piece takes, and the prices at which it weighs them."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
 from ...devices import Family, Resources
 from ...spec import Spec
+from .speed import Speed, clock_period, speed_of
+
+# For the shares of LUTs, flip-flops, DSP blocks and block RAMs. Only the larger of the first two counts
+# towards the area, and that is more often the LUTs'.
+EVEN_WEIGHTS: tuple[float, ...] = (0.6, 0.4, 1.0, 1.0)
+
+_LUT_INPUTS = 4  # an adder or a counter of no more bits is made of plain LUTs, without a carry chain
+_MOST_CHAINED = 8  # adders between two registers: more would save next to nothing, and glitch
 
 
 @dataclass(frozen=True)
 class Fabric:
-    """A family's logic under the user's options. `prices` are per LUT, flip-flop, DSP and block RAM."""
+    """A family's logic under the user's options.
+
+    `prices` are per LUT, flip-flop, DSP block and block RAM. `most_dsps` and `most_rams` are the blocks that
+    may still be taken. `period` is the clock's, in nanoseconds, or None if it is not known.
+    """
 
     family: Family
     multipliers: str
     memory: str
     prices: tuple[float, float, float, float]
+    speed: Speed
+    period: float | None = None
+    most_dsps: float = math.inf
+    most_rams: float = math.inf
+
+    def __hash__(self) -> int:  # a fabric is part of the key of every cache in the planner
+        return hash(self.prices)
 
     @classmethod
-    def of(cls, spec: Spec, weights: tuple[float, ...] = (0.6, 0.4, 1, 1)) -> "Fabric":
-        """Priced by each resource's share of the device, times its weight."""
+    def of(cls, spec: Spec, weights: tuple[float, ...] = EVEN_WEIGHTS) -> "Fabric":
+        """Priced by each resource's share of the device, times its weight.
+
+        A spare block counts as one LUT, so that it is taken wherever it saves anything and nowhere else.
+        """
         device = spec.device
         lut, ff, dsp, bram = weights
         if device.family.cell_holds_ff:
             lut, ff = lut + ff, 0
-        prices = (lut / device.luts, ff / device.ffs, dsp / max(device.dsps, 1), bram / device.brams)
-        return cls(device.family, spec.multipliers if device.dsps else "logic", spec.memory, prices)
+        multipliers, dsps, most_dsps = spec.multipliers, device.dsps, math.inf
+        if spec.spare_dsps is not None and multipliers != "logic":
+            multipliers, dsps, most_dsps = "auto", device.luts, min(spec.spare_dsps, device.dsps)
+        memory, brams, most_rams = spec.memory, device.brams, math.inf
+        if spec.spare_rams is not None and memory != "logic":
+            memory, brams, most_rams = "auto", device.luts, min(spec.spare_rams, device.brams)
+        return cls(
+            family=device.family,
+            multipliers=multipliers if device.dsps and most_dsps else "logic",
+            memory=memory if most_rams else "logic",
+            prices=(lut / device.luts, ff / device.ffs, dsp / max(dsps, 1), bram / brams),
+            speed=speed_of(device),
+            period=clock_period(spec),
+            most_dsps=most_dsps,
+            most_rams=most_rams,
+        )
+
+    def after(self, used: Resources) -> "Fabric":
+        """What is left of the spare blocks once `used` is built."""
+        dsps, rams = self.most_dsps - used.dsps, self.most_rams - used.brams
+        if (dsps, rams) == (self.most_dsps, self.most_rams):
+            return self
+        return replace(
+            self,
+            multipliers=self.multipliers if dsps > 0 else "logic",
+            memory=self.memory if rams > 0 else "logic",
+            most_dsps=max(dsps, 0),
+            most_rams=max(rams, 0),
+        )
+
+    def allows(self, used: Resources) -> bool:
+        return used.dsps <= self.most_dsps and used.brams <= self.most_rams
 
     def price(self, used: Resources) -> float:
         lut, ff, dsp, bram = self.prices
         return used.luts * lut + used.ffs * ff + used.dsps * dsp + used.brams * bram
+
+    def closes(self, logic_ns: float) -> bool:
+        """Whether so much logic between two registers surely meets the clock."""
+        return self.period is not None and self.speed.register_ns + logic_ns <= self.period
+
+    def adders_per_clock(self, bits: float) -> int:
+        """How many adders of `bits` may stand in a row, behind a block RAM and before a rounding."""
+        if self.period is None:
+            return 1
+        speed = self.speed
+        room = self.period - speed.register_ns - speed.ram_ns - speed.lut_ns
+        return min(max(1, int(room / speed.adder_ns(bits))), _MOST_CHAINED)
 
     def logic(self, luts: float = 0, ffs: float = 0) -> Resources:
         """LUTs, and flip-flops that they feed as far as there are LUTs."""
@@ -37,14 +102,16 @@ class Fabric:
         """A carry chain over `bits`, and the flip-flops behind it."""
         if bits <= 0:
             return self.logic(0, ffs)
-        luts = bits + (self.family.chain_luts if bits > 4 else (bits > 2) * bits / 3)
-        return self.logic(luts, ffs) + Resources(bits * (subtract and self.family.inverts_in_luts))
+        luts = bits + (self.family.chain_luts if bits > _LUT_INPUTS else (bits > 2) * bits / 3)
+        if self.family.cell_holds_ff:
+            luts = max(luts, ffs)
+        return Resources(luts + bits * (subtract and self.family.inverts_in_luts), ffs)
 
     def counter(self, count: int) -> Resources:
         """Counts to `count` and starts again."""
         bits = (count - 1).bit_length()
-        compare = (bits + 3) // 3 if count & count - 1 else 0
-        if bits <= 4:
+        compare = (bits + 3) // 3 if count & count - 1 else 0  # each further LUT tests three more bits
+        if bits <= _LUT_INPUTS:
             return self.logic(bits + (compare > 0), bits)
         return self.adder(bits, ffs=bits) + Resources(compare + 1)
 

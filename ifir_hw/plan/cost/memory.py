@@ -1,14 +1,25 @@
 """RAMs, ROMs and delay lines in the shapes that a family has."""
 
-from collections import Counter
+from bisect import bisect_right
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import accumulate
 
 from ...devices import Resources
 from .fabric import Fabric
 
 REGISTERS, LUT, BLOCK = "registers", "lut", "block"
+
+_SHALLOWEST_BLOCK = 4  # fewer words stay out of block RAM, even with `memory = "block"`
+_SHORTEST_RAM_LINE = 3  # a RAM's read register holds one word of a delay, and its ring at least two
+SHIFT_COUNTER_BITS = 4  # a ring of up to 16 words is addressed by a shift register and one LUT
+
+# A ROM in logic, fitted to Yosys. The unit is `Family.table_luts`, for 16 entries of one bit.
+_SPARSE_TABLE = 0.5  # 16 entries of which one differs
+_TABLE_MUX = 0.35  # choosing between two smaller tables
+_DEEP_TABLE = 8, 0.25  # above so many address bits, each adds this share where LUTs can be joined
 
 
 @dataclass(frozen=True)
@@ -22,10 +33,11 @@ class Ram:
 
 
 def plan_ram(depth: int, width: int, fabric: Fabric) -> Ram:
+    """The cheapest kind that the options allow."""
     options = []
-    if fabric.memory != "logic":
-        options.append(Ram(BLOCK, depth, width, _blocks(depth, width, fabric)))
-    if fabric.memory != "block" or depth < 4:
+    if fabric.memory != "logic" and fabric.allows(used := _blocks(depth, width, fabric)):
+        options.append(Ram(BLOCK, depth, width, used))
+    if fabric.memory != "block" or depth < _SHALLOWEST_BLOCK:
         if fabric.family.lut_ram:
             options.append(Ram(LUT, depth, width, _lut_ram(depth, width, fabric)))
         else:
@@ -40,6 +52,7 @@ def _tiling(depth: int, width: int, fabric: Fabric) -> tuple[int, int, int, tupl
     return min((rows * columns, rows, columns, shape) for rows, columns, shape in grids)
 
 
+@lru_cache(maxsize=4096)
 def _blocks(depth: int, width: int, fabric: Fabric) -> Resources:
     count, rows, _, _ = _tiling(depth, width, fabric)
     return Resources(rows * (rows > 1), (rows - 1).bit_length(), brams=count) + fabric.mux(rows, width)
@@ -68,21 +81,28 @@ class Rom:
 
 def plan_rom(words: Sequence[int], width: int, fabric: Fabric) -> Rom:
     """The bits that take most logic fill as many block RAMs as pay."""
-    texts = [f"{word:0{width}b}"[::-1] for word in words]
+    return _plan_rom(tuple(words), width, fabric)
+
+
+@lru_cache(maxsize=256)
+def _plan_rom(words: tuple[int, ...], width: int, fabric: Fabric) -> Rom:
+    text = "".join(f"{word:0{width}b}" for word in words)
     seen: set[str] = set()
-    luts = [_table_luts("".join(column), seen, fabric) for column in zip(*texts)]
-    live = sorted((bit for bit in range(width) if luts[bit] is not None), key=lambda bit: -(luts[bit] or 0))
-    counts = range(len(live) + 1) if fabric.memory != "logic" and fabric.family.block_roms else range(1)
-    options = []
-    for count in counts:
-        used = fabric.logic(sum(luts[bit] or 0 for bit in live[count:]), len(live) - count)
-        options.append((used + _blocks(len(words), count, fabric) if count else used, count))
+    columns = (_table_luts(text[width - 1 - bit :: width], seen, fabric) for bit in range(width))
+    luts = {bit: size for bit, size in enumerate(columns) if size is not None}
+    live = sorted(luts, key=lambda bit: -luts[bit])
+    in_logic = [*accumulate((luts[bit] for bit in reversed(live)), initial=0.0)][::-1]
+    options = [(fabric.logic(in_logic[0], len(live)), 0)]
+    if fabric.memory != "logic" and fabric.family.block_roms:
+        for count in range(1, len(live) + 1):
+            if fabric.allows(blocks := _blocks(len(words), count, fabric)):
+                options.append((fabric.logic(in_logic[count], len(live) - count) + blocks, count))
     used, count = min(options, key=lambda option: fabric.price(option[0]))
     shape = len(words), count
     if count and fabric.family.fills_roms:
-        _, rows, columns, (depth, bits) = _tiling(*shape, fabric)
-        shape = rows * depth, columns * bits
-    return Rom(tuple(words), width, tuple(sorted(live[:count])), shape, used)
+        _, rows, across, (depth, bits) = _tiling(*shape, fabric)
+        shape = rows * depth, across * bits
+    return Rom(words, width, tuple(sorted(live[:count])), shape, used)
 
 
 def _table_luts(column: str, seen: set[str], fabric: Fabric) -> float | None:
@@ -99,39 +119,53 @@ def _table_luts(column: str, seen: set[str], fabric: Fabric) -> float | None:
         seen.add(table)
         if half <= 8:
             rare = min(table.count("0"), table.count("1"))
-            return fabric.family.table_luts * (0.5 if rare == 1 else 1)
-        return fabric.family.table_luts * 0.35 + size(table[:half]) + size(table[half:])
+            return fabric.family.table_luts * (_SPARSE_TABLE if rare == 1 else 1)
+        return fabric.family.table_luts * _TABLE_MUX + size(table[:half]) + size(table[half:])
 
     address_bits = (len(column) - 1).bit_length()
     # Where LUTs can be joined into wider ones, synthesis spends them on speeding up a deep table.
-    spread = 1 + 0.25 * max(0, address_bits - 8) * bool(fabric.family.lut_ram)
+    deep_from, growth = _DEEP_TABLE
+    spread = 1 + growth * max(0, address_bits - deep_from) * bool(fabric.family.lut_ram)
     return spread * size(column.ljust(1 << address_bits, column[-1]))
+
+
+Pieces = tuple[tuple[str, int], ...]  # the kind and the words of each, in a row
 
 
 @dataclass(frozen=True)
 class Bank:
-    """Delays that share one enable. Each is `bits` wide and made of (kind, words) pieces in a row.
+    """Delays that share one enable, each as its width and its pieces.
 
     Pieces of one kind and length sit side by side in one RAM, under one counter.
     """
 
-    delays: tuple[tuple[int, tuple[tuple[str, int], ...]], ...]
+    delays: tuple[tuple[int, Pieces], ...]
     resources: Resources
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=8192)
 def plan_bank(delays: tuple[tuple[int, int], ...], fabric: Fabric) -> Bank:
-    """For delays given as (bits, words)."""
-    widths: Counter[int] = Counter()
-    for bits, words in delays:
-        widths[words] += bits
-    chosen = {words: _pieces(words, width, fabric) for words, width in widths.items()}
+    """For delays given as (bits, words). If block RAMs are short, the longest delays get them."""
+    by_length: dict[int, list[int]] = defaultdict(list)
+    for index, (_, words) in enumerate(delays):
+        by_length[words].append(index)
+    chosen: dict[int, Pieces] = {}
     merged: Counter[tuple[str, int]] = Counter()
-    for words, width in widths.items():
-        for piece in chosen[words]:
-            merged[piece] += width
+    left = fabric
+    for words in sorted(by_length, reverse=True):
+        indices = by_length[words]
+        widths = list(accumulate((delays[index][0] for index in indices), initial=0))
+        fitting = bisect_right(widths, left.most_rams, key=lambda width: _tiling(words, width, left)[0]) - 1
+        for start, end in ((0, fitting), (fitting, len(indices))):
+            if width := widths[end] - widths[start]:
+                pieces = _pieces(words, width, left)
+                chosen.update(dict.fromkeys(indices[start:end], pieces))
+                for piece in pieces:
+                    merged[piece] += width
+                if pieces and pieces[0][0] == BLOCK:
+                    left = left.after(_piece(*pieces[0], width, left))
     used = sum((_piece(*piece, width, fabric) for piece, width in merged.items()), Resources())
-    return Bank(tuple((bits, chosen[words]) for bits, words in delays), used)
+    return Bank(tuple((bits, chosen.get(index, ())) for index, (bits, _) in enumerate(delays)), used)
 
 
 def plan_line(bits: int, taps: Sequence[int], fabric: Fabric) -> Bank:
@@ -140,29 +174,39 @@ def plan_line(bits: int, taps: Sequence[int], fabric: Fabric) -> Bank:
 
 
 @lru_cache(maxsize=16384)
-def _pieces(words: int, width: int, fabric: Fabric) -> tuple[tuple[str, int], ...]:
-    if words < 3:
+def _pieces(words: int, width: int, fabric: Fabric) -> Pieces:
+    if words < _SHORTEST_RAM_LINE:
         return ((REGISTERS, words),) * (words > 0)
-    options: list[tuple[tuple[str, int], ...]] = [((BLOCK, words),)] * (fabric.memory != "logic")
+    options: list[Pieces] = []
+    if fabric.memory != "logic" and fabric.allows(_blocks(words, width, fabric)):
+        speed = fabric.speed
+        too_late = fabric.period is not None and not fabric.closes(speed.ram_ns + speed.adder_ns(0))
+        buffered = too_late and words > _SHORTEST_RAM_LINE
+        options.append(((BLOCK, words - 1), (REGISTERS, 1)) if buffered else ((BLOCK, words),))
     if fabric.memory != "block":
         options.append(((REGISTERS, words),))
         if fabric.family.lut_ram and not fabric.family.shift_lut:
             longest = fabric.family.lut_ram[0] + 1  # the read register holds a word too
             whole, rest = divmod(words, longest)
-            rests = [((kind, rest),) * (rest > 0) for kind in (REGISTERS, LUT)[: 1 + (rest > 2)]]
-            options += [((LUT, longest),) * whole + tail for tail in rests]
+            kinds = (REGISTERS, LUT) if rest >= _SHORTEST_RAM_LINE else (REGISTERS,)
+            options += [((LUT, longest),) * whole + ((kind, rest),) * (rest > 0) for kind in kinds]
 
-    def price(pieces: tuple[tuple[str, int], ...]) -> float:
+    def price(pieces: Pieces) -> float:
         return sum(fabric.price(_piece(*piece, width * n, fabric)) for piece, n in Counter(pieces).items())
 
     return min(options, key=price)
 
 
+@lru_cache(maxsize=16384)
 def _piece(kind: str, words: int, width: int, fabric: Fabric) -> Resources:
     if kind == BLOCK:
         return _blocks(words, width, fabric) + fabric.counter(words) + fabric.logic(1, words.bit_length())
     if kind == LUT:
-        return _lut_ram(words - 1, width, fabric) + fabric.counter(words - 1)
-    if fabric.family.shift_lut and words > 2:
+        address_bits = (words - 2).bit_length()
+        pointer = fabric.logic(1, address_bits)
+        if address_bits > SHIFT_COUNTER_BITS:
+            pointer = fabric.counter(words - 1)
+        return _lut_ram(words - 1, width, fabric) + pointer
+    if fabric.family.shift_lut and words >= _SHORTEST_RAM_LINE:
         return Resources(width * -(-words // fabric.family.shift_lut))
     return fabric.logic(ffs=words * width)

@@ -8,6 +8,7 @@ from ...devices import Resources
 from ...spec import Spec
 from ...structure import Delay, Down, Filter, Fir, RunningSum, Stage, Sum, Up, chain, symmetry
 from ...structure.digits import digit_count
+from .area import area
 from .fabric import Fabric
 from .memory import plan_bank, plan_ram
 
@@ -34,7 +35,7 @@ def rough_area(spec: Spec, stages: Stage) -> float:
         fast = [used for part, used in zip(parts, own) if part.period < period]
         engines = _engines([part for part in parts if part.period >= period], clocks, spec, fabric)
         options += [sum(fast, engine + ends * bool(fast)) for engine in engines]
-    return min(used.share(spec.device) for used in options)
+    return min(area(used, spec) for used in options)
 
 
 def _parts(stage: Stage, period: int) -> list[_Part]:

@@ -5,7 +5,7 @@ from functools import lru_cache
 from itertools import pairwise
 
 from ...devices import Resources
-from ..arith.graph import Builder, Cell, Graph, Term, add_cell, add_range, add_resources
+from ..arith.graph import Builder, Cell, Graph, Term, add_cell, add_range, chain_bits
 from ..arith.products import dot, multiples
 from ..cost.fabric import Fabric
 from ..cost.memory import plan_bank, plan_line
@@ -67,7 +67,8 @@ def _transposed(problem: Problem, fabric: Fabric) -> Form | None:
         span = add_range(cell, *(spans[operand.cell] for operand in cell.operands))
         bits = max(1, min(signed_bits(*span), problem.bits - shift))
         adders.append(cell._replace(bits=bits, registered=False))
-        used += add_resources(adders[-1], fabric, packed=bits)
+        used += fabric.adder(chain_bits(adders[-1]), ffs=bits, subtract=cell.operands[1].sign < 0)
+        used += Resources(ffs=-bits)
         total = Term(0, shift, sign)
     if total.sign < 0:
         return None
