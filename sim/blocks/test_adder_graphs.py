@@ -1,4 +1,4 @@
-"""Adder graphs as hardware, with stored complements and several adders to a clock, in Amaranth's simulator."""
+"""Adder graphs as hardware, with stored complements and several adders to a clock."""
 
 import random
 

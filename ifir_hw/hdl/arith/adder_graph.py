@@ -92,7 +92,7 @@ def _add(a: Value, b: Value, cell: Cell, *, first_inverted: bool) -> Value:
     if second.sign > 0:
         return _shifted_sum(b, a, first.shift) if first.shift else _shifted_sum(a, b, second.shift)
     if first_inverted:  # a - b = ~(~a + b)
-        ones = Const(-1, first.shift)
+        ones = Const((1 << first.shift) - 1, first.shift)
         not_a = Cat(ones, complement(a)).as_signed() if first.shift else complement(a)
         return ~_shifted_sum(not_a, b, second.shift)
     if first.shift:
