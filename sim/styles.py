@@ -10,13 +10,15 @@ from tests.trees import hardware
 
 
 def styled(stages, style, **keys):
-    """`style` is an engine's arithmetic, a class of pipeline unit or feed, or "mixed".
+    """`style` is an engine's arithmetic, a class of pipeline unit or feed, "polyphase" or "mixed".
 
     A mixed plan has its running sums in pipelines and its designed filters in engines.
     """
     every_block, every_form = partition._blocks, nodes.forms
 
     def is_wanted(block, request):
+        if "polyphase" in (style, block.style):
+            return style == block.style
         if style == "mixed":
             other = RunningSum if block.style == "engine" else Fir
             return not any(isinstance(step.stage, other) or step.branches for step in request.steps)

@@ -134,3 +134,31 @@ def case(seed, **fixed):
     rate = rng.choice([1, 1e6])
     clock = clocks * rate * keys["channels"] * rates.get("interpolate", 1)
     return hardware(sample_rate=rate, clock=clock, **rates, **keys), stages
+
+
+def resampler(rng, up, down, longest=9):
+    """A fractional stage with up to `longest` taps in a phase, and a gain near 1."""
+    length, bits = rng.randint(1, longest * up), rng.randint(3, 18)
+    shape = np.sinc((np.arange(length) - (length - 1) / 2) / max(up, down))
+    taps = [round(2**bits * (value + rng.gauss(0, 0.03))) for value in shape]
+    if rng.random() < 0.7:
+        taps = [a + b for a, b in zip(taps, reversed(taps))]
+    return [Up(up), unit_gain(Fir(tuple(taps) if any(taps) else (5,)), up), Down(down)]
+
+
+def fractional_case(seed, **fixed):
+    """A spec and a tree with a fractional stage, alone or among stages by whole factors."""
+    rng = random.Random(seed)
+    up, down = rng.choice([(3, 2), (2, 3), (5, 3), (2, 7), (7, 2), (5, 7), (16, 15), (20, 21)])
+    stages = resampler(rng, up, down, rng.choice([2, 9, 30]))
+    for before in (True, False):
+        if rng.random() < 0.25:
+            rises = up % 2 == 0 or (down % 2 == 1 and rng.random() < 0.5)  # the fraction stays reduced
+            stage = rising(rng, [2]) if rises else falling(rng, [2])
+            stages = [*stage, *stages] if before else [*stages, *stage]
+            up, down = (2 * up, down) if rises else (up, 2 * down)
+    spec, _ = case(seed, **{"clocks": 1} | fixed)
+    clocks = fixed.get("clocks") or rng.choice([1, 1, 1.5, 2, 3, 4.5, 10, 24, 50.3, 120])
+    fastest = 2 * max(1, up / down) if len(stages) > 3 else max(1, up / down)
+    clock = clocks * fastest * spec.sample_rate * spec.channels
+    return replace(spec, interpolate=up, decimate=down, clock=clock), cascade(*stages)

@@ -33,6 +33,15 @@ def delayed(m: Module, value: Value, clocks: int, name: str) -> Value:
     return value
 
 
+def delayed_data(m: Module, value: Value, clocks: int, name: str) -> Value:
+    """`value` through `clocks` registers that have no reset."""
+    for k in range(clocks):
+        register = Signal(value.shape(), reset_less=True, name=f"{name}_{k + 1}")
+        m.d.sync += register.eq(value)
+        value = register
+    return value
+
+
 def count_up(m: Module, counter: Signal, count: int) -> None:
     """Step `counter` through 0 to count - 1. It has just the bits for that."""
     m.d.sync += counter.eq(counter + 1)
@@ -42,6 +51,17 @@ def count_up(m: Module, counter: Signal, count: int) -> None:
         )  # on the way up, these bits are first all set at the end
         with m.If(Cat(counter[k] for k in range(len(counter)) if ones >> k & 1).all()):
             m.d.sync += counter.eq(0)
+
+
+def cycle_counter(m: Module, counter: Signal, count: int, step: Value) -> Value:
+    """Step `counter` through 0 to count - 1 on each `step`. Gives a register that is high at its end."""
+    if count == 1:
+        return Const(1)
+    last = Signal(name=f"last_{counter.name}")
+    with m.If(step):
+        count_up(m, counter, count)
+        m.d.sync += last.eq(counter == count - 2)
+    return last
 
 
 def count_down(m: Module, counter: Signal, count: int) -> None:
@@ -61,3 +81,10 @@ def rounded(value: Value, drop: int, mode: str) -> Value:
         return value
     lost, last, rest = value[:drop].any(), value[drop], value[drop + 1 :]
     return Cat({"floor": last, "odd": last | lost, "even": last & lost}[mode], rest).as_signed()
+
+
+def rescaled(value: Value, shift: int, bits: int) -> Value:
+    """`value` times 2^shift, rounded to odd, where that fits `bits` bits."""
+    if shift >= 0:
+        return value.shift_left(shift)
+    return rounded(low_bits(value, bits - shift).as_signed(), -shift, "odd")

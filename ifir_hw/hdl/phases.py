@@ -1,9 +1,9 @@
 """The counters that say which of a block's sample rates are due."""
 
-from amaranth.hdl import Const, Elaboratable, Module, Signal, Value
+from amaranth.hdl import Elaboratable, Module, Signal
 
 from ..plan.block import parent_period
-from .bits import count_up
+from .bits import cycle_counter
 
 
 class Phases(Elaboratable):
@@ -21,24 +21,13 @@ class Phases(Elaboratable):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        last = self._count(m, self.channel, self._channels, self.advance)
+        last = cycle_counter(m, self.channel, self._channels, self.advance)
         m.d.comb += [self.due[1].eq(1), self.ending[1].eq(last)]
         for period in self._periods[1:]:
             parent = parent_period(period, self._periods)
             phase = Signal(range(period // parent), name=f"phase{period}")
-            last = self._count(m, phase, period // parent, self.advance & self.ending[parent])
+            last = cycle_counter(m, phase, period // parent, self.advance & self.ending[parent])
             m.d.comb += self.ending[period].eq(self.ending[parent] & last)
             with m.If(self.advance & self.ending[1]):
                 m.d.sync += self.due[period].eq(self.ending[period])
         return m
-
-    @staticmethod
-    def _count(m: Module, counter: Signal, count: int, step: Value) -> Value:
-        """Gives a register that is high while `counter` is at its end."""
-        if count == 1:
-            return Const(1)
-        last = Signal(name=f"last_{counter.name}")
-        with m.If(step):
-            count_up(m, counter, count)
-            m.d.sync += last.eq(counter == count - 2)
-        return last

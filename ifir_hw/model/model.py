@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..errors import InputError
 from ..plan import Plan
+from ..plan.fixedpoint.steps import is_fractional
 from .stages import Queue, process_of
 from .words import Words
 
@@ -20,6 +21,7 @@ class Model:
 
     def __init__(self, plan: Plan) -> None:
         self._spec, self._stages = plan.spec, plan.stages
+        self._fractional = is_fractional(plan.stages, plan.spec)
         self.reset()
 
     def reset(self) -> None:
@@ -31,14 +33,14 @@ class Model:
     def process(self, words: ArrayLike) -> NDArray[np.int64]:
         """Every output word that is due once these input words are in."""
         spec, x = self._spec, self._checked(words)
-        size = max(1, _BLOCK // spec.interpolate) * (8 if spec.decimate > 1 else 1)
+        size = max(1, _BLOCK * spec.rate.fast_period // spec.interpolate) * (8 if spec.rate.ratio < 1 else 1)
         results = [np.zeros(0, np.int64)]
         for start in range(0, len(x), size):
             block = x[start : start + size]
             due = self._due(self._taken + len(block)) - self._due(self._taken)
             self._taken += len(block)
             exact = self._process(Words(block, spec.input_bits - 1, 1 << spec.input_bits - 1))
-            results.append(self._limited(self._queue.take(exact, due)))
+            results.append(self._limited(exact if self._fractional else self._queue.take(exact, due)))
         return np.concatenate(results)
 
     def _checked(self, words: ArrayLike) -> NDArray[np.int64]:

@@ -11,7 +11,7 @@ from ..structure import Cascade, Round, Stage
 from .cost.fabric import Fabric
 from .fixedpoint.formats import Format
 from .fixedpoint.noise import OUTPUT_SHARE, NoiseSource, Resolution, follow, output_loss, source
-from .fixedpoint.steps import Point, Roundings, Step, all_periods, rebuild
+from .fixedpoint.steps import Point, Roundings, Step, all_periods, fractional_stages, rebuild
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,7 @@ class Block:
 
     style: ClassVar[str]
     fixed_latency: ClassVar[bool] = False
+    drops_at_once: ClassVar[bool] = False  # a word that gives no output takes one clock, and not `gap`
     start_clocks: ClassVar[int] = 0  # from the end of clearing until it takes a word
 
     stages: Cascade
@@ -71,7 +72,7 @@ class BlockRequest:
     steps: tuple[Step, ...]
     input: Format
     resolution: Resolution
-    clocks: float  # between two words at the filter's faster rate
+    clocks: float  # between two words, for each unit of their period
     last: bool  # the core's output rounding follows at once
     allowance: float = math.inf
 
@@ -87,6 +88,18 @@ class BlockRequest:
     def top(self) -> int:
         """The shortest sample period."""
         return min(self.entry.period, self.exit.period)
+
+    @property
+    def rates_nest(self) -> bool:
+        """Whether every period is a multiple of the faster end's, so that one count times them all."""
+        return all(period % self.top == 0 for period in all_periods(self.steps)) and not fractional_stages(
+            self.steps
+        )
+
+    @property
+    def fast_clock(self) -> bool:
+        """Whether a block RAM's data needs a register before any arithmetic."""
+        return (self.spec.clock or math.inf) > 1e6 * self.fabric.family.engine_mhz
 
     def variance(self, roundings: Roundings) -> float:
         """What counts against `allowance`."""

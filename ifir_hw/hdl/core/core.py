@@ -6,11 +6,12 @@ from amaranth.hdl import Cat, Const, Module, Signal, Value, signed
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...plan import Plan, engine, pipeline
+from ...plan import Plan, engine, pipeline, polyphase
 from ...plan.core.plan import SETTLING_CLOCKS
 from ..engine.engine import Engine
 from ..phases import Phases
 from ..pipeline.pipeline import Pipeline
+from ..polyphase.polyphase import Polyphase
 from .buffer import Buffer
 from .bypass import Bypass
 from .output import Output
@@ -46,7 +47,9 @@ class Core(wiring.Component):
             if buffer:
                 source = _feed(m, f"buffer{index}", source, Buffer(buffer))
             if isinstance(block, engine.Engine):
-                part: Engine | Pipeline = Engine(block)
+                part: Engine | Pipeline | Polyphase = Engine(block)
+            elif isinstance(block, polyphase.Polyphase):
+                part = Polyphase(block)
             else:
                 assert isinstance(block, pipeline.Pipeline)
                 part = Pipeline(

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 from ...devices import Resources
 from ...spec import Spec
-from ...structure import Delay, Sum
+from ...structure import Delay, Sum, cascade
 from ..block import Block, BlockRequest
 from ..cost.fabric import Fabric
 from ..fixedpoint.formats import Format
 from ..fixedpoint.noise import NoiseSource, Resolution, output_loss, source, summed
-from ..fixedpoint.steps import Point, Step
+from ..fixedpoint.steps import Point, Step, is_fractional
 from .ends import Bypass, in_flight_resources, most_in_flight, plan_bypass, plan_output
 from .plan import Plan
 from .streams import Buffer, Timing, connect
@@ -109,6 +109,8 @@ class PartialPlan:
 
     def _runs_ahead(self) -> bool:
         """A block raises the rate again, and so makes words before the input words that they answer."""
+        if is_fractional(cascade(*(block.stages for block in self.blocks)), self.spec):
+            return False
         return self.spec.interpolate == 1 and any(block.rate > 1 for block in self.blocks)
 
     def _bypass(self, step: Step, in_flight: int) -> Bypass:

@@ -10,6 +10,7 @@ from ..fixedpoint.noise import BUDGET, OUTPUT_SHARE
 from ..fixedpoint.peaks import find_peaks
 from ..fixedpoint.steps import Point, Step, lay_out
 from ..fixedpoint.trial import measured_noise
+from ..polyphase import fuse_fractions
 from .order import orders
 from .partial import PartialPlan
 from .partition import bypassable, plans
@@ -25,8 +26,10 @@ _MOST_MEASURED = 0.485  # LSB rms: the promise is 0.5, and one run measures to a
 
 def make_plan(spec: Spec, stages: Stage) -> Plan:
     """The smallest core for `stages` on the spec's device, by estimate. One that fits comes first."""
-    if spec.clocks_per_word < spec.interpolate * (1 - 1e-9):
+    shortest = spec.interpolate / spec.clocks_per_word * (1 - 1e-9)  # the period of one word for each clock
+    if spec.rate.fast_period < shortest:
         raise DesignError("the clock is slower than one word for each sample on the faster side")
+    stages = fuse_fractions(stages, spec.interpolate, shortest)
     ordered = [lay_out(tree, Point("input", spec.interpolate))[0] for tree in orders(stages)]
     for steps in ordered:
         find_levels(steps, spec)

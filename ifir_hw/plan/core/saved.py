@@ -6,13 +6,14 @@ from typing import Any
 
 from ...errors import DesignError, InputError
 from ...spec import Spec
-from ...structure import Delay, Down, Stage, Sum, Up, cascade, chain, rate_change, stage_from_json
+from ...structure import Delay, Down, Stage, Sum, Up, cascade, rate_change, stage_from_json
 from ..block import Block, BlockRequest
 from ..engine import build_engine
 from ..engine.assemble import ARITHMETIC
-from ..fixedpoint.steps import Point, Roundings, Step, lay_out
+from ..fixedpoint.steps import FractionalStage, Point, Roundings, Step, fused_chain, lay_out
 from ..fixedpoint.trial import measured_noise
 from ..pipeline import build_pipeline
+from ..polyphase import build_polyphase
 from .partial import PartialPlan
 from .plan import Plan
 from .planner import find_levels
@@ -66,8 +67,13 @@ def _expect(holds: object, what: str) -> None:
 def _check_rates(stage: Stage, change: Fraction, period: int) -> None:
     _expect(rate_change(stage) == change, "the spec's change of rate")
     rising = False
-    for part in chain(stage):
-        if isinstance(part, Down):
+    for part in fused_chain(stage):
+        if isinstance(part, FractionalStage):
+            _expect(
+                period % part.up == 0 and math.gcd(part.up, part.down) == 1, "fractions in their lowest terms"
+            )
+            period, rising = period // part.up * part.down, False
+        elif isinstance(part, Down):
             _expect(not rising, "every fall in rate before the first rise")
             period *= part.factor
         elif isinstance(part, Up):
@@ -88,13 +94,20 @@ def _bypass(data: Any, inner: tuple[Step, ...]) -> Step:
 
 
 def _block(data: dict[str, Any], request: BlockRequest, roundings: Roundings) -> Block:
-    if data.get("style") == "engine" and set(data) == {"style", "arithmetic", "stages"}:
+    _expect(request.clocks * request.top >= 1 - 1e-9, "no stage that is faster than the clock")
+    _expect(request.rates_nest or data.get("style") == "polyphase", "a polyphase block for each fraction")
+    if data.get("style") == "polyphase" and len(data) == 2:
+        block: Block = build_polyphase(request, roundings)
+    elif data.get("style") == "engine" and set(data) == {"style", "arithmetic", "stages"}:
         _expect(
             data["arithmetic"] in ARITHMETIC, f"an engine whose arithmetic is one of {', '.join(ARITHMETIC)}"
         )
-        block: Block = build_engine(request, roundings, data["arithmetic"])
+        block = build_engine(request, roundings, data["arithmetic"])
     else:
-        _expect(data.get("style") == "pipeline" and len(data) == 2, "blocks that are pipelines or engines")
+        _expect(
+            data.get("style") == "pipeline" and len(data) == 2,
+            "blocks that are polyphase filters, pipelines or engines",
+        )
         block = build_pipeline(request, roundings)
     rounded = {item.label for item in block.noise}
     coarse = [p.label for p, kept in roundings.items() if kept.fraction < p.coarsest and p.label in rounded]

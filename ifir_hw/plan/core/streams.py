@@ -57,13 +57,19 @@ def connect(timing: Timing, block: Block, fabric: Fabric) -> tuple[Buffer | None
     steady = block.fixed_latency or block.periods[-1] == block.output_period
     wander = 0 if steady else block.latency  # the output waits for whichever slower rates are due
     delay = timing.delay + waiting + block.latency
-    if block.rate > 1:  # the outputs of one sample come in a burst
+    if min(block.rate.numerator, block.rate.denominator) > 1:
+        # An output falls anywhere between two input samples, and its channels come as they went in.
+        bunching = timing.spacing * block.channels + (block.channels - 1) * abs(spacing - timing.spacing)
+        gap = block.gap
+        delay += block.word_clocks
+    elif block.rate > 1:  # the outputs of one sample come in a burst
         bunching, gap = timing.spacing * block.channels, block.gap
         delay += block.word_clocks
     else:  # the channels of a sample that is kept come as close together as they went in
         bunching = (block.channels - 1) * (spacing - timing.spacing)
         dropped = int(1 / block.rate) if block.channels == 1 else 1
-        gap = (block.gap if buffer else timing.gap) * dropped if steady else block.gap
+        paced = steady and not (buffer and block.drops_at_once)
+        gap = (block.gap if buffer else timing.gap) * dropped if paced else block.gap
     return buffer, Timing(spacing, gap, timing.jitter + backlog + wander + bunching, delay)
 
 

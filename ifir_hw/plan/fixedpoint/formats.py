@@ -22,6 +22,10 @@ class Format:
     def filling(cls, bits: int, fraction: int) -> "Format":
         return cls(-(1 << bits - 1), (1 << bits - 1) - 1, fraction)
 
+    def __str__(self) -> str:
+        """Such as Q1.15: the bits above the point, with the sign, and those below it."""
+        return f"Q{self.bits - self.fraction}.{self.fraction}"
+
     @property
     def bits(self) -> int:
         return signed_bits(self.low, self.high)

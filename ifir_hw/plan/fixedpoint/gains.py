@@ -21,6 +21,7 @@ INPUT_RMS = 0.2  # of the noise that the budget is drawn up for: its peaks just 
 
 def find_gains(steps: Sequence[Step]) -> None:
     """Fill in the gains, `rms` and `difference_rms` of every point."""
+    steps[-1].after.is_output = True
     weights, dc = _backwards(steps, np.ones(1), 1.0, 0)
     _note_gains(steps[0].before, weights, dc)
     start = np.full(1, INPUT_RMS**2)

@@ -8,7 +8,7 @@ from typing import NamedTuple, assert_never
 
 from ...spec import Spec
 from ...structure import Delay, Down, Fir, Round, RunningSum, Section, Sum, Up
-from .rounding import round_off
+from .rounding import changes_no_word, round_off
 from .steps import Point, Step
 
 BUDGET = 0.475**2  # the promise is 0.5 LSB rms; the rest is room for the error of the prediction
@@ -49,9 +49,14 @@ class Loss(NamedTuple):
 
 
 def loss(point: Point, resolution: Resolution, fraction: int, mode: str, spec: Spec) -> Loss:
-    """What rounding the signal at `point` to `fraction` bits does at the output."""
+    """What rounding the signal at `point` to `fraction` bits does at the output.
+
+    Where the output must be the exact sum, any rounding that could change a word has an infinite variance.
+    """
     if fraction >= resolution.fraction:
         return Loss(0, 0, resolution)
+    if spec.exact and not (point.is_output and changes_no_word(Round(fraction, mode), spec)):
+        return Loss(math.inf, 0, Resolution(fraction))
     (variance, mean, parity), (variance_slope, mean_slope, parity_slope) = _moments(
         min(resolution.fraction - fraction, _MANY_BITS), mode
     )

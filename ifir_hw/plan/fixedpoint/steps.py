@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, assert_never
 
+from ...spec import Spec
 from ...structure import Cascade, Delay, Down, Filter, Fir, Round, RunningSum, Section, Stage, Sum, Up, chain
 from ...structure.digits import trailing_zeros
 
@@ -23,6 +24,7 @@ class Point:
     rms: float = 1  # with white noise at the input
     difference_rms: float = 1  # between the two samples that are most alike
     interpolated: bool = False  # the rate has risen on the way here
+    is_output: bool = False  # only the core's own rounding follows
     coarsest: int = 0  # the fewest fraction bits that any plan may keep here
     peak: float = 1  # no input and no allowed rounding takes the signal further from 0
 
@@ -123,6 +125,14 @@ def fused_chain(stage: Stage) -> list[Stage | FractionalStage]:
             case [Up(up), Fir() as fir, Down(down)]:
                 parts[-3:] = [FractionalStage(up, fir, down)]
     return parts
+
+
+def is_fractional(stage: Stage, spec: Spec) -> bool:
+    """Whether the tree, or a stage in it, changes the rate by a fraction.
+
+    Such a core gives each word as soon as its stages can, which may be before the input that it is due after.
+    """
+    return spec.rate.fractional or any(isinstance(part, FractionalStage) for part in fused_chain(stage))
 
 
 def fractional_stages(steps: Sequence[Step]) -> list[int]:
