@@ -53,7 +53,7 @@ class PartialPlan:
         """For the next block, after which all the blocks' noise may have the variance `allowed`."""
         return BlockRequest(
             spec=self.spec,
-            fabric=self.fabric,
+            fabric=self.fabric.after(self.resources),
             steps=steps,
             input=self.word,
             resolution=self.resolution,
@@ -64,7 +64,7 @@ class PartialPlan:
 
     def then(self, block: Block) -> "PartialPlan":
         """With `block` added, and the buffer that it needs."""
-        buffer, timing = connect(self.timing, block, self.fabric)
+        buffer, timing = connect(self.timing, block, self.fabric.after(self.resources + block.resources))
         return replace(
             self,
             word=block.output,
@@ -118,7 +118,8 @@ class PartialPlan:
         assert isinstance(step.stage, Sum) and isinstance(delay, Delay)
         signs = step.stage.signs[0], step.stage.signs[1]
         peak = step.after.peak
-        return plan_bypass(delay.samples, signs, self.word, peak, in_flight, self.spec, self.fabric)
+        fabric = self.fabric.after(self.resources)
+        return plan_bypass(delay.samples, signs, self.word, peak, in_flight, self.spec, fabric)
 
     def _noise(self, end: Point, resolution: Resolution) -> tuple[NoiseSource, ...]:
         """Every rounding of the core, the last being the output's."""

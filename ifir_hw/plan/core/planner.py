@@ -5,6 +5,9 @@ from collections.abc import Sequence
 from ...errors import DesignError
 from ...spec import Spec
 from ...structure import Stage
+from ..cost.area import excess
+from ..cost.fabric import EVEN_WEIGHTS
+from ..cost.weights import next_weights
 from ..fixedpoint.gains import find_gains
 from ..fixedpoint.noise import BUDGET, OUTPUT_SHARE
 from ..fixedpoint.peaks import find_peaks
@@ -16,10 +19,6 @@ from .partial import PartialPlan
 from .partition import bypassable, plans
 from .plan import Plan
 
-_EVEN: tuple[float, ...] = (0.6, 0.4, 1.0, 1.0)  # for the shares of LUTs, flip-flops, DSPs and block RAMs
-_RESOURCES = ("LUTs", "flip-flops", "DSP blocks", "block RAMs")
-_RETRIES = 4  # at other prices, each of which costs one more partition
-_SCARCITY = 3  # what a resource's price is multiplied by when the device has too little of it
 _BUDGET_SHARES = (1, 0.7, 0.45, 0.25, 0.06)  # tried in turn, until the measured noise is low enough
 _MOST_MEASURED = 0.485  # LSB rms: the promise is 0.5, and one run measures to about 3%
 
@@ -47,11 +46,11 @@ def _smallest(ordered: Sequence[tuple[Step, ...]], spec: Spec, share: float) -> 
         found = plans(steps, PartialPlan.empty(spec, weights), share * (BUDGET - OUTPUT_SHARE))
         return [plan for plan in found if plan.noise_rms**2 <= BUDGET * 1.01]
 
-    if not (found := [(plan, steps) for steps in ordered for plan in quiet_plans(steps, _EVEN)]):
+    if not (found := [(plan, steps) for steps in ordered for plan in quiet_plans(steps, EVEN_WEIGHTS)]):
         return None
     best, steps = min(found, key=lambda pair: _rank(pair[0]))
-    latest, tried = best, {_EVEN}
-    while len(tried) <= _RETRIES and (weights := _reweighed(latest)) not in tried:
+    latest, tried = best, {EVEN_WEIGHTS}
+    while (weights := next_weights(latest.weights, latest.resources, spec, len(tried))) not in tried:
         tried.add(weights)
         latest = min(quiet_plans(steps, weights), key=_rank, default=latest)
         best = min(best, latest, key=_rank)
@@ -67,17 +66,5 @@ def find_levels(steps: Sequence[Step], spec: Spec) -> None:
 
 
 def _rank(plan: Plan) -> tuple[float, float, float]:
-    excess = plan.resources.excess(plan.spec.device).values()
-    return max((need / max(have, 1) for need, have in excess), default=0), plan.area, plan.resources.luts
-
-
-def _reweighed(plan: Plan) -> tuple[float, ...]:
-    """Dearer for what the device lacks. Otherwise, as only the larger logic share counts, for that one."""
-    device, used = plan.spec.device, plan.resources
-    if excess := used.excess(device):
-        return tuple(
-            weight * (_SCARCITY if name in excess else 1) for weight, name in zip(plan.weights, _RESOURCES)
-        )
-    if device.family.cell_holds_ff or plan.weights != _EVEN:
-        return plan.weights
-    return (0.9, 0.1, 1.0, 1.0) if used.luts / device.luts > used.ffs / device.ffs else (0.2, 0.8, 1.0, 1.0)
+    lacking = excess(plan.resources, plan.spec).values()
+    return max((need / max(have, 1) for need, have in lacking), default=0), plan.area, plan.resources.luts
