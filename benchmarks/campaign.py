@@ -18,7 +18,8 @@ from pathlib import Path
 from tqdm import tqdm
 
 from ifir_hw import DesignError, InputError, load_spec
-from tests.specs import as_toml, check_spec, random_keys
+from tests.draws import as_toml, random_keys
+from tests.specs import check_spec
 
 SECONDS = 600  # after which a spec counts as a hang
 BYTES = 6 * 2**30

@@ -14,7 +14,7 @@ from ifir_hw.design import best_candidate
 from ifir_hw.devices import Resources
 from ifir_hw.flow.synth.synthesize import synthesize
 from ifir_hw.plan import Plan
-from tests.specs import random_keys
+from tests.draws import random_keys
 
 LARGEST = 4000  # LUTs: larger cores take long to synthesise, and are the easiest to estimate
 
