@@ -142,6 +142,7 @@ KEYS = {
         _linear("passband_deviation", values.parse_passband_deviation, "0.01", "ripple_db"),
         Key("attenuation_db", "", _each_band(_decibels), "60", "or one for each stopband"),
         _linear("stopband_deviation", values.parse_stopband_deviation, "0.001", "attenuation_db"),
+        Key("compensate_cic", "", _cic, "[4, 32]", "undo the droop of a CIC filter: [order, factor]"),
         Key(
             "band",
             "",
@@ -149,7 +150,6 @@ KEYS = {
             "[{edges = [0, 1200], ripple_db = 0.2}, {edges = [2400, 24000], attenuation_db = 60}]",
             "any number of bands, in place of type and the edges",
         ),
-        Key("compensate_cic", "", _cic, "[4, 32]", "undo the droop of a CIC filter: [order, factor]"),
         Key("taps", "", parse_taps, '"taps.coe"', "your whole filter: a file or a list"),
         Key("tap_shift", "", _integer(-32, 96), "15", "whole taps are divided by 2 ** tap_shift"),
         Key(

@@ -12,6 +12,7 @@ from .response import periods
 from .stages import Stage
 
 _PROBE_STEPS = 16  # the three points around a likely summit are this many times closer than the grid's
+_NEAR_ZERO = 1 / 64  # of that step: where a gain that vanishes at 0 is measured in place of 0
 
 
 class Question(NamedTuple):
@@ -49,7 +50,9 @@ def extremes(
         f = (points[at] + offset) / size
         near = np.flatnonzero(overlaps(f - 0.1 / size, f + 0.1 / size, bands))
         tops.append(f[near[likeliest(sign * values[at[near]], height[near])]])
-        ends.append(np.maximum(sloped.corners, step * _vanishes(sloped)) if sloped else bands.ravel())
+        ends.append(
+            np.maximum(sloped.corners, step * _NEAR_ZERO * _vanishes(sloped)) if sloped else bands.ravel()
+        )
         rows = np.searchsorted(points, bands * size)
         sampled.append(max([-np.inf, *((sign * values[a:b]).max() for a, b in rows if a < b)]))
 

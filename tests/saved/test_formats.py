@@ -83,3 +83,19 @@ def test_every_structure_has_a_saved_design():
         "frm",
         "multirate",
     }
+
+
+@pytest.mark.parametrize(
+    ("name", "phase", "spur_db"),
+    [
+        ("auto_with_spurs", "linear", 44),
+        ("quarter_turn", "constant-delay", None),
+        ("ifir", "linear", None),
+        ("multirate", "linear", None),
+    ],
+)
+def test_a_migrated_spec_says_what_the_design_is(name, phase, spur_db, tmp_path):
+    design = load_design(Path(__file__).parent / "format-1" / f"{name}.json")
+    assert design.spec.phase == phase
+    assert design.spec.spur_db == spur_db
+    assert load_design(design.save(tmp_path / "design.json")).spec == design.spec

@@ -48,9 +48,7 @@ def _listed(value: Any) -> Any:
 
 def parse_bands(value: object, folder: Path | None = Path()) -> tuple[BandSpec, ...]:
     """The bands from low to high. A curve's file is looked for in `folder`; None allows no file."""
-    single = isinstance(value, str | Mapping | BandSpec) or not isinstance(value, Iterable)
-    items: list[Any] = [value] if single else list(value)  # type: ignore[call-overload]
-    tables = [table for item in items for table in _tables(item)]
+    tables = band_tables(value)
     if not tables:
         raise InputError("band is an empty list; give at least one passband")
     if len(tables) > limits.BANDS:
@@ -62,6 +60,12 @@ def parse_bands(value: object, folder: Path | None = Path()) -> tuple[BandSpec, 
         except InputError as error:
             raise InputError(f"band {number}: {error}") from None
     return tuple(sorted(bands, key=lambda band: band.edges))
+
+
+def band_tables(value: Any) -> list[Mapping[str, Any]]:
+    """Each band's keys as they were typed, from one band or from several."""
+    single = isinstance(value, str | Mapping | BandSpec) or not isinstance(value, Iterable)
+    return [table for item in ([value] if single else value) for table in _tables(item)]
 
 
 def _tables(item: object) -> list[Mapping[str, Any]]:
