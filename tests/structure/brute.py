@@ -1,9 +1,11 @@
 """A tree's responses found by running it on impulses. It shares no code with `measure` or the designers."""
 
+import math
+
 import numpy as np
 from scipy import signal
 
-from ifir_hw.structure import Cascade, Delay, Down, Round, Sum, Up
+from ifir_hw.structure import Cascade, Delay, Down, Round, Sum, Up, leaves
 
 
 def run(stage, x):
@@ -49,3 +51,42 @@ def fast_taps(stage, spec):
     phases = [run(stage, np.eye(factor)[n]) for n in range(factor - 1, -1, -1)]
     length = max(map(len, phases))
     return np.stack([np.pad(y, (0, length - len(y))) for y in phases], 1).ravel()[factor - 1 :]
+
+
+def assert_response(stage, spec):
+    """The bands, the phase and every alias and image that `spec` asks for."""
+    wanted, up, down = spec.wanted, spec.rate.up, spec.rate.down
+    period = 1 if spec.rate.changes else math.prod(s.factor for s in leaves(stage) if isinstance(s, Down))
+    taps = filter_taps(stage, up, down) if period == 1 else run(stage, np.ones(1))
+    size = period << (16 * len(taps) // period + 256).bit_length()
+    f = np.arange(size) / size
+    passed = [(f >= band.low) & (f <= band.high) & (f > 0) for band in wanted.passbands]
+    if period > 1:
+        gains = all_gains(stage, period, size)
+        assert gains[1:].max() <= wanted.alias
+        assert gains[1:, np.any(passed, 0)].max() <= wanted.spur
+        spectra = (
+            np.fft.fft(run(stage, x), size) * np.exp(2j * np.pi * f * n) for n, x in enumerate(np.eye(period))
+        )
+        taps = np.fft.ifft(sum(spectra) / period).real
+    gain = np.fft.fft(taps, size)
+    assert abs(gain).max() <= wanted.ceiling
+    for band in wanted.stopbands:
+        assert abs(gain[(f >= band.low) & (f <= band.high)]).max() <= band.limit
+    delay = round(2 * np.average(np.arange(len(taps)), weights=taps**2)) / 2
+    upright = gain * np.exp(2j * np.pi * f * delay) / wanted.turn if wanted.phase == "linear" else abs(gain)
+    assert delay % 1 == 0 or not wanted.whole_delay
+    for band, at in zip(wanted.passbands, passed):
+        assert abs(upright[at] / band.gain(f[at]) - 1).max() <= band.deviation
+        for k in range(1, up):
+            assert abs(np.roll(gain, -round(k * size / up))[at][1:-1]).max() <= wanted.spur
+
+
+def filter_taps(stage, up, down):
+    """The taps h of the tree's one filter, where the tree is upfirdn(up * h, x, up, down)."""
+    outputs = [run(stage, x) for x in np.eye(down)]
+    taps = np.zeros(max(map(len, outputs)) * down)
+    for n, y in enumerate(outputs):
+        time = np.arange(len(y)) * down - n * up
+        taps[time[time >= 0]] = y[time >= 0]
+    return taps / up

@@ -9,7 +9,7 @@ from .. import multirate
 from ..approx.minimax import MAX_TAPS
 from ..approx.target import Target
 from ..direct import DirectForm
-from ..frm import masking
+from ..frm import hilbert, levels, masking
 from ..ifir.bandpass_pair import BandpassPair
 from ..ifir.designed_interpolator import DesignedInterpolator
 from ..ifir.halving import SuccessiveHalving
@@ -62,6 +62,8 @@ def methods(spec: Spec) -> list[Method]:
     """Those that may serve `spec`. The first is the one whose failure says most."""
     if spec.structure == "multirate" or spec.decimate * spec.interpolate > 1:
         return [Multirate(spec)]
+    if _spaced_hilbert(spec):
+        return _hilbert(spec)
     if spec.structure == "frm":
         return [_masking(spec)]
     chosen = spec.interpolator != "auto" or spec.model is not None
@@ -87,9 +89,11 @@ def usable_L(spec: Spec) -> list[int]:
         or (not chosen and _narrow(spec))
     ):
         return multirate.usable_factors(spec)
+    if _spaced_hilbert(spec):
+        return sorted({each.L for each in hilbert.arrangements(spec)})
     spacings = [] if spec.structure == "frm" else [each.L for each in _layouts(spec)]
     if spec.structure == "frm" or (not chosen and _masking_pays(spec, _layouts(spec))):
-        spacings += masking.spacings(Target.of(spec)) if spec.phase == "linear" else []
+        spacings += levels.spacings(Target.of(spec)) if spec.phase == "linear" else []
     return sorted(set(spacings))
 
 
@@ -203,10 +207,8 @@ def _unusable(spec: Spec, usable: list[int]) -> str:
 def _masking_spacings(spec: Spec) -> list[int]:
     target = Target.of(spec)
     if spec.L is None:
-        return masking.spacings(target)
-    return (
-        [spec.L] if spec.L > 1 and masking.spacings(target) and any(masking.switches(target, spec.L)) else []
-    )
+        return levels.spacings(target)
+    return [spec.L] if any(levels.levels_at(target, spec.L)) else []
 
 
 def _masking_pays(spec: Spec, usable: list[Spacing]) -> bool:
@@ -216,9 +218,9 @@ def _masking_pays(spec: Spec, usable: list[Spacing]) -> bool:
     if spec.phase != "linear" or rival < 3 * target.length() * target.width**0.5:  # the least it can need
         return False
     return any(
-        sum(switch.lengths) < rival
-        for L in masking.spacings(target)
-        for switch in masking.switches(target, L)
+        sum(level.mask_lengths) + level.inner.length() < rival
+        for L in levels.spacings(target)
+        for level in levels.levels_at(target, L)
     )
 
 
@@ -237,8 +239,27 @@ def _masking(spec: Spec) -> Method:
             f"L = {spec.L} cannot work: no edge of the model filter's images suits the masks; try {nearest}"
         )
     cause = "no spacing gives masks that are gentler than the filter itself"
-    if (length := Target.of(spec).length()) > masking.LONGEST:
-        cause = f"it would span about {length} samples, and the limit is {masking.LONGEST}"
+    if (length := Target.of(spec).length()) > levels.LONGEST:
+        cause = f"it would span about {length} samples, and the limit is {levels.LONGEST}"
     raise DesignError(
         f"frequency-response masking has no L for this spec: {cause}; " + 'use structure = "auto"'
     )
+
+
+def _spaced_hilbert(spec: Spec) -> bool:
+    """Whether `spec` is a Hilbert transformer whose taps may be spaced, with no interpolator."""
+    free = spec.structure != "direct" and spec.L != 1 and spec.interpolator == "auto" and spec.model is None
+    return free and hilbert.applies(Target.of(spec))
+
+
+def _hilbert(spec: Spec) -> list[Method]:
+    method = hilbert.Hilbert(spec)
+    if method.arrangements:  # with a spacing of 2, one of them is the direct form without its zeros
+        return [DirectForm(spec), method] if spec.structure == "auto" and spec.L is None else [method]
+    if spec.L and (usable := usable_L(spec)):
+        nearest = " or ".join(map(str, sorted(sorted(usable, key=lambda L: abs(L - (spec.L or 0)))[:2])))
+        raise InputError(f"L = {spec.L} cannot work for this Hilbert transformer's band; try {nearest}")
+    if (length := Target.of(spec).length()) > MAX_TAPS:
+        cure = 'use structure = "auto"' if length <= levels.LONGEST else "move the band's edges inwards"
+        raise DesignError(f"this Hilbert transformer spans about {length} samples, which is too many; {cure}")
+    raise DesignError('this Hilbert transformer is too short for masking to help; use structure = "auto"')

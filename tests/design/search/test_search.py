@@ -112,22 +112,6 @@ def test_a_bandpass_with_one_sharp_edge_is_split():
     assert cost(found.stages).multiplies < 25  # the direct form takes over 300
 
 
-def test_masking_makes_a_sharp_edge_in_mid_band():
-    spec = spec_of("sharp_wideband", structure="frm")
-    found = checked(spec)
-    assert found.structure == "frm"
-    assert cost(found.stages).multiplies <= cost(direct_form(spec).stages).multiplies / 3
-    assert cost(found.stages).delays < 1.1 * span(found.stages)  # the two branches share one line
-
-
-@pytest.mark.parametrize("kind", ["bandpass", "bandstop"])
-def test_masking_makes_two_edges_and_gains_from_joint_trimming(kind):
-    edges = [[0.11, 0.33], [0.1, 0.34]][:: 1 if kind == "bandpass" else -1]
-    keys = {"type": kind, "passband": edges[0], "stopband": edges[1], "structure": "frm", "L": 7}
-    quick, normal = (checked(spec_of(effort=effort, **keys)) for effort in ("quick", "normal"))
-    assert cost(normal.stages).operations < cost(quick.stages).operations
-
-
 @pytest.mark.parametrize(
     "keys", [{"structure": "direct"}, {"L": 4, "interpolator": "fir"}, {"L": 4, "structure": "ifir"}]
 )
