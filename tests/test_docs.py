@@ -101,6 +101,7 @@ def test_the_references_are_complete():
     import ifir_hw
 
     spec, usage, api = ((ROOT / f"docs/{name}.md").read_text() for name in ("spec", "commands", "api"))
+    spec += (ROOT / "docs/responses.md").read_text()
     assert [key for key in KEYS if f"`{key}`" not in spec] == []
     assert [name for name in TARGETS if f"`{name}`" not in (ROOT / "docs/targets.md").read_text()] == []
     flags = {
@@ -115,28 +116,45 @@ def test_the_references_are_complete():
     assert [name for name in (*ifir_hw.__all__, *members) if not re.search(rf"[`.]{name}\b", api)] == []
 
 
-def test_the_stated_limits_are_the_real_ones():
-    page = (ROOT / "docs/limits.md").read_text()
-    counts = [
-        "CHANNELS",
-        "FACTOR",
-        "CLOCKS_PER_WORD",
-        "SWEEP_ROWS",
-        "TAPS",
-        "CURVE_POINTS",
-        "NAME_LENGTH",
-        "PRODUCT_LENGTH",
-    ]
-    counts += [
-        "MAT_SAMPLES",
-        "RECORDING_CHANNELS",
-        "LINE_CHARACTERS",
-        "DESIGN_STAGES",
-        "DESIGN_TAPS",
-        "DESIGN_SPAN",
-    ]
-    stated = [f"{getattr(limits, name):,}" for name in counts]
-    stated += [f"{MAX_TAPS:,}", f"{LONGEST:,}"]
-    stated += [f"{size >> 20} MiB" for name, size in vars(limits).items() if name.endswith("_BYTES")]
-    stated += [f"{low:g} to {high:g}" for low, high in (limits.RIPPLE_DB, limits.ATTENUATION_DB, limits.BITS)]
-    assert [text for text in (*stated, f"{limits.NARROWEST_TRANSITION:g}") if f" {text} " not in page] == []
+# The words that open the row of docs/limits.md in which each limit stands.
+LIMIT_ROWS = {
+    "NARROWEST_TRANSITION": "Transition band",
+    "RIPPLE_DB": "`ripple_db`",
+    "ATTENUATION_DB": "`attenuation_db`",
+    "GAIN_DB": "`gain_db`",
+    "FREQUENCY": "Frequencies",
+    "BITS": "`input_bits`",
+    "CHANNELS": "`channels`",
+    "LANES": "Lanes",
+    "FACTOR": "`decimate`",
+    "FRACTION": "The smaller term",
+    "CLOCKS_PER_WORD": "Clocks per input word",
+    "SWEEP_ROWS": "A sweep",
+    "TAPS": "`taps`",
+    "TAP_BITS": "A whole number in `taps`",
+    "BANDS": "Bands",
+    "CIC": "`compensate_cic`",
+    "CURVE_POINTS": "A `curve`",
+    "NAME_LENGTH": "`name`",
+    "PRODUCT_LENGTH": "`interpolator`",
+    "SPEC_BYTES": "A spec",
+    "TAP_FILE_BYTES": "A tap file",
+    "METADATA_BYTES": "SigMF metadata",
+    "MAT_SAMPLES": "A `.mat` recording",
+    "RECORDING_CHANNELS": "A WAV",
+    "LINE_CHARACTERS": "A line of text",
+    "MAX_TAPS": "A designed subfilter",
+    "LONGEST": "A single-rate filter",
+    **{f"DESIGN_{what}": "`design.json`" for what in ("BYTES", "STAGES", "TAPS", "SPAN", "SPAN_PERIODS")},
+}
+LIMITS = {name: value for name, value in vars(limits).items() if name.isupper()}
+LIMITS |= {"MAX_TAPS": MAX_TAPS, "LONGEST": LONGEST}
+
+
+@pytest.mark.parametrize("name", LIMITS)
+def test_each_limit_is_stated_in_its_own_row(name):
+    rows = re.findall(r"^\| (.*?) \| (.*) \|$", (ROOT / "docs/limits.md").read_text(), re.M)
+    stated = next(text for what, text in rows if what.startswith(LIMIT_ROWS[name]))
+    numbers = [float(word.replace(",", "")) for word in re.findall(r"-?\d[\d,]*(?:e[+-]\d+)?", stated)]
+    real = LIMITS[name] if isinstance(LIMITS[name], tuple) else (LIMITS[name],)
+    assert {value / 2**20 if name.endswith("_BYTES") else value for value in real} <= set(numbers)
