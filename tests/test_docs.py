@@ -42,7 +42,7 @@ def check_without_running(words):
         subprocess.run([*words, "--dry-run"], cwd=ROOT, check=True, capture_output=True)
     for word in words:
         if word.startswith(("examples/", "boards/", "benchmarks/", "tests/", "sim/")):
-            assert list(ROOT.glob(word.partition("::")[0].rstrip("/"))), word
+            assert list(ROOT.glob(word.partition(":")[0].rstrip("/"))), word
 
 
 def name_of(page):

@@ -63,6 +63,11 @@ COMMANDS = {
         "--json --quiet --board --port --full-scale",
         ["channel.toml in.wav out.wav", "build/channel/design.json in.csv out.csv --port /dev/ttyUSB1"],
     ),
+    "record": (
+        "record from a board's PDM microphone",
+        "--json --quiet --port --seconds",
+        ["build/microphone/design.json speech.wav --port /dev/ttyUSB1 --seconds 5"],
+    ),
     "boards": ("list the boards", "--json", ["--json"]),
 }
 
@@ -75,7 +80,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "--simulator": {
         "type": str.lower,
         "choices": ["verilator", "icarus"],
-        "help": "default: verilator, if there is a C++ compiler",
+        "help": "default: verilator, where it can run",
     },
     "--waves": {"action": "store_true", "help": "keep the simulation's waveforms"},
     "--netlist": {"action": "store_true", "help": "simulate the netlist that Yosys makes"},
@@ -83,7 +88,8 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "--synth-direct": {"action": "store_true", "help": "synthesise the direct form too"},
     "--estimate": {"action": "store_true", "help": "skip synthesis, and show the estimates"},
     "--jobs": {"type": int, "metavar": "N", "help": "rows at a time; default: one for each core"},
-    "--port": {"metavar": "DEVICE", "help": "filter on the board at this serial port"},
+    "--port": {"metavar": "DEVICE", "help": "the serial port of a board that runs the core"},
+    "--seconds": {"type": float, "default": 5, "metavar": "X", "help": "how long to record; default: 5"},
     "--full-scale": {"type": float, "metavar": "X", "help": "the value in IN that stands for full scale"},
 }
 _ALIASES = {"-o": ["--output"], "--quiet": ["-q"]}
@@ -116,6 +122,7 @@ def main_parser() -> argparse.ArgumentParser:
 def command_parser(command: str) -> argparse.ArgumentParser:
     summary, flags, examples = COMMANDS[command]
     operands = {"init": "[FILE] ", "sweep": "[SPEC] ", "filter": "[SOURCE] IN OUT ", "boards": ""}
+    operands["record"] = "SOURCE OUT --port DEVICE "
     parser = _Parser(
         prog=f"ifir {command}",
         usage=f"ifir {command} {operands.get(command, '[SOURCE] ')}[flags]",
@@ -130,6 +137,7 @@ def command_parser(command: str) -> argparse.ArgumentParser:
         parser.add_argument("source", metavar=name, nargs="?", help=f"{what}; flags override it")
     if command == "filter":
         parser.add_argument("recording", metavar="IN", help="WAV, CSV, text, .npy, .mat, .coe or SigMF")
+    if command in ("filter", "record"):
         parser.add_argument("result", metavar="OUT", help="its suffix sets its format")
     for flag in flags.split():
         parser.add_argument(flag, *_ALIASES.get(flag, []), **_FLAGS[flag])

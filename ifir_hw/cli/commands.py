@@ -30,6 +30,7 @@ def run(options: Namespace) -> int:
         "init": _init,
         "sweep": _sweep,
         "filter": _filter,
+        "record": _record,
         "boards": _boards,
     }
     return commands.get(options.command, _build)(options)
@@ -120,6 +121,23 @@ def _filter(options: Namespace) -> int:
     for warning in result.warnings:
         complain("warning", warning)
     return _show(options, result.to_json(), result.summary())
+
+
+def _record(options: Namespace) -> int:
+    from ..api.microphone import record
+
+    if options.source is None or not options.port:
+        raise InputError("write `ifir record SOURCE OUT --port DEVICE`, with the design that the board runs")
+    options.board = None
+    with Progress(options.quiet) as progress:
+        design = _design(options, progress)
+        data = record(
+            design, options.result, port=options.port, seconds=options.seconds, progress=progress.count
+        )
+    for warning in data["warnings"]:
+        complain("warning", warning)
+    text = f"Wrote {data['samples']:,} samples at {data['sample_rate']:.10g} Hz to {', '.join(data['files'])}"
+    return _show(options, data, text)
 
 
 def _init(options: Namespace) -> int:

@@ -23,16 +23,29 @@ endmodule
 """
 
 
+def stereo_pair(first, second):
+    """Two microphones on one line. The first drives it while the clock is low, and then the second."""
+    return f"""
+        wire pdm_clock;
+        reg [0:{len(first) - 1}] first = {len(first)}'b{first}, second = {len(first)}'b{second};
+        always @(posedge pdm_clock) first <= first << 1 | first[0];
+        always @(negedge pdm_clock) second <= second << 1 | second[0];
+        wire pdm_data = pdm_clock ? second[0] : first[0];
+    """
+
+
 class SimulatedBoard:
-    def __init__(self, plan, board, folder, *, verilog=None):
-        """`verilog` takes the place of the plan's core."""
+    def __init__(self, plan, board, folder, *, verilog=None, microphones=()):
+        """`verilog` takes the place of the plan's core. Each of two `microphones` repeats a text of bits."""
         top, files = write_top(plan, board, folder)
         name, self.clock = plan.spec.name, top.clock
         uart = ", .uart_0__rx__io(rx_pad), .uart_0__tx__io(tx)" * bool(top.baud)
+        pins = ", .pdm_microphone_0__clk__io(pdm_clock), .pdm_microphone_0__data__io(pdm_data)"
         pcb = f"""
             module pcb(input clk, input rx, output tx, output led_n);
                 wire clk_pad = clk, rx_pad = rx;
-                {name}_top fpga(.clk12_0__io(clk_pad), .led_g_0__io(led_n){uart});
+                {stereo_pair(*microphones) if microphones else ""}
+                {name}_top fpga(.clk12_0__io(clk_pad), .led_g_0__io(led_n){uart}{pins * bool(microphones)});
             endmodule
         """
         sources = {

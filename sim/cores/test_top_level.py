@@ -87,7 +87,7 @@ def test_a_lost_byte_is_noticed(board, way):
 def test_a_wrong_word_is_named_when_no_byte_was_lost(board):
     with board.plugged_in() as port, BoardLink(PLAN, port) as link:
         link.process(noise(PLAN, 100))
-        link._model.reset()
+        link._reference.reset()
         with pytest.raises(IfirError, match=r"output sample 100 is -?\d+, but the model .* No byte was lost"):
             link.process(noise(PLAN, 50))
 

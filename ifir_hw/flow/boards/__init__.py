@@ -1,7 +1,8 @@
 """From a core to a bitstream for a board.
 
 `catalog` knows the boards. `top` gives `shell` its pins and its clock (`pll`); `shell` surrounds the core
-with `selftest` and with `bridge`, which speaks `protocol` over `uart`. `build` runs the tools on it all.
+with `selftest`, a `microphone` and `bridge`, which speaks `protocol` over `uart` to the computer's `link`.
+`build` runs the tools on it all, and `programmer` loads the result.
 """
 
 from .build import BoardBuild, build_board

@@ -185,4 +185,7 @@ def _notes(top: Top) -> tuple[str, ...]:
     else:
         cause = "The clock is too slow for the UART" if board.has_uart else "The board has no UART"
         notes.append(f"{cause}, so the bitstream holds the self-test alone.")
+    if top.microphone_divisor:
+        mhz = top.clock / top.microphone_divisor / 1e6
+        notes.append(f"The microphone gets a {mhz:.6g} MHz clock: use `ifir record --port`.")
     return tuple(notes)

@@ -52,12 +52,12 @@ class Board:
 
     def adopt(self, spec: Spec) -> Spec:
         """`spec` with this board's device and, unless it asks for one that a PLL can make, its clock."""
-        needed = spec.fast_rate * spec.channels
-        if spec.clock is None and needed > self.clock:
+        if spec.clock is None and spec.core_clock > self.clock:
             raise InputError(
                 f"the clock of {self.name}, {self.clock / 1e6:g} MHz, is too slow for "
-                f"{needed / 1e6:g} million words a second. Set `clock` to that or more, and a PLL will "
-                "make it; or lower `sample_rate`."
+                f"{spec.word_rate / 1e6:g} million words a second. Set `clock` to "
+                f"{spec.core_clock / 1e6:g} MHz or more, and a PLL will make it; set it to "
+                f"{self.clock / 1e6:g} MHz, for several words a clock; or lower `sample_rate`."
             )
         spec = replace(spec, target=self.device.name, clock=spec.clock or self.clock)
         self.pll(spec)
@@ -65,7 +65,7 @@ class Board:
 
     def pll(self, spec: Spec) -> Pll | None:
         """What makes the clock of `spec`, or None if the board's own clock does."""
-        wanted = spec.clock or max(self.clock, spec.fast_rate * spec.channels)
+        wanted = spec.clock or max(self.clock, spec.core_clock)
         if abs(wanted / self.clock - 1) < 1e-6 or (spec.sample_rate == 1 and wanted < _NOT_HERTZ):
             return None
         return find_pll(self.name, self.platform(), self.device, wanted)

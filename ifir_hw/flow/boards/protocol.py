@@ -10,13 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ...plan import Plan
-from ..words import signed
+from ...spec.ports import Port
 
 BAUD_RATES = (1_000_000, 115_200)
 
-# To the board. It answers both with a report.
+# To the board. It answers the first two with a report.
 RESTART = 0xF1  # reset the core, empty the buffer and zero the counts
-QUERY = 0xF2
+QUERY = 0xF2  # it also ends a LISTEN
+LISTEN = 0xF3  # as RESTART, and then feed the core from the board's microphone
 
 # From the board.
 CREDIT = 0x80  # one more of the buffer's CREDITS parts has gone to the core
@@ -25,7 +26,8 @@ CREDITS = 4
 
 # `buffer` is log2 of its size. `received` and `sent` count bytes, but not those of commands and reports.
 REPORT_BYTES = {"signature": 5, "verdict": 1, "buffer": 1, "received": 3, "sent": 3}
-TESTING, PASSED, FAILED = range(3)
+# The verdicts. OVERRUN stands for PASSED when bits of the microphone have been lost since the last restart.
+TESTING, PASSED, FAILED, OVERRUN = range(4)
 
 
 def word_bytes(bits: int) -> int:
@@ -37,15 +39,20 @@ def encode(words: ArrayLike, size: int) -> bytes:
     return (np.asarray(words, np.int64)[:, None] >> 7 * np.arange(size) & 0x7F).astype(np.uint8).tobytes()
 
 
-def decode(data: bytes, bits: int) -> NDArray[np.int64]:
-    """The whole words of `bits` in `data`."""
-    size = word_bytes(bits)
+def decode(data: bytes, port: Port) -> NDArray[np.int64]:
+    """The whole words in `data`, as the model gives them."""
+    size = word_bytes(port.bits)
     groups = np.frombuffer(data, np.uint8, len(data) // size * size).reshape(-1, size).astype(np.int64)
-    return signed((groups << 7 * np.arange(size)).sum(1), bits)
+    words = (groups << 7 * np.arange(size)).sum(1)
+    return (words - port.lowest) % 2**port.bits + port.lowest
 
 
 def signature(plan: Plan) -> int:
     """A number that two designs share only if they give the same words."""
-    keys = ("input_bits", "output_bits", "channels", "rounding", "overflow")
-    digest = hashlib.sha256(repr((plan.stages, [getattr(plan.spec, key) for key in keys])).encode()).digest()
+    spec = plan.spec
+    formats: list[object] = [spec.input_bits, spec.output_bits, spec.channels, spec.rounding, spec.overflow]
+    for side, port in enumerate((spec.input_port, spec.output_port)):
+        if (port.coding, port.lanes) != ("signed", 1):  # bitstreams of the first release keep their number
+            formats.append((side, port.coding, port.lanes))
+    digest = hashlib.sha256(repr((plan.stages, formats)).encode()).digest()
     return int.from_bytes(digest, "little") % 2 ** (7 * REPORT_BYTES["signature"])

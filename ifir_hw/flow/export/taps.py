@@ -13,10 +13,12 @@ MOST_TAPS = 2**18  # of the whole response, which for a multirate filter can run
 def tap_files(plan: Plan) -> dict[str, str]:
     """The one direct-form filter with the core's response, and the integers of each of its stages."""
     name, files = plan.spec.name, {}
+    up = plan.spec.rate.up
+    scale = f" at {up} times its input's rate; multiply by {up} to keep the gain" * (up > 1)
     if span(plan.stages) < MOST_TAPS:
         taps = [f"{tap:.15f}" for tap in np.round(impulse_response(plan.stages), 15) + 0.0]
         files[f"{name}_taps.csv"] = "".join(f"{tap}\n" for tap in taps)
-        files[f"{name}_taps.coe"] = _coe(f"The whole response of {name}, with a passband gain of 1", taps)
+        files[f"{name}_taps.coe"] = _coe(f"The whole response of {name}{scale}", taps)
 
     rows = ["stage,kind,spacing,shift,index,tap"]
     for number, stage in enumerate((part for part in leaves(plan.stages) if isinstance(part, Filter)), 1):

@@ -5,6 +5,7 @@ from pathlib import Path
 from ...plan import Plan
 from ...system.files import fresh_folder, locked, remove, write_atomic
 from ..core_file import write_core
+from .block_design import block_design_files
 from .examples import verilog_example, vhdl_example
 from .taps import tap_files
 from .testbench import testbench_files
@@ -16,6 +17,7 @@ def write_vendor_files(plan: Plan, folder: Path) -> list[Path]:
     files = {
         f"{name}_example.v": verilog_example(plan.spec),
         f"{name}_example.vhd": vhdl_example(plan.spec),
+        **block_design_files(plan.spec),
         **testbench_files(plan),
         **tap_files(plan),
     }
@@ -24,14 +26,14 @@ def write_vendor_files(plan: Plan, folder: Path) -> list[Path]:
         remove(package)
         work = fresh_folder(folder / "vendor")
         paths = [write_atomic(work / file, text) for file, text in files.items()]
-        return [write_atomic(package, _fusesoc_core(name, plan.spec.type or "FIR")), *paths]
+        return [write_atomic(package, _fusesoc_core(name)), *paths]
 
 
-def _fusesoc_core(name: str, kind: str) -> str:
+def _fusesoc_core(name: str) -> str:
     return f"""\
 CAPI=2:
 name: "::{name}:1.0.0"
-description: A {kind} FIR filter with AXI4-Stream ports
+description: An FIR filter with AXI4-Stream ports
 
 filesets:
   rtl:

@@ -17,10 +17,12 @@ def problem(spec: Spec, device: Device, result: Implementation, clock_mhz: float
         start, end = (line.split()[-1] for line in (result.critical_path[0], result.critical_path[-1]))
         cures = []
         safe_mhz = float(f"{result.fmax_mhz * _CLOCK_MARGIN:.3g}")
-        if spec.clocks_per_word * safe_mhz / clock_mhz >= spec.interpolate:
+        sides = ((spec.input_port, spec.clocks_per_word), (spec.output_port, spec.clocks_per_output_word))
+        if all(clocks * port.lanes * safe_mhz >= clock_mhz for port, clocks in sides):
             cures.append(f"set `clock` to {safe_mhz:g} MHz or less")
         else:
             cures.append("lower `sample_rate` or `channels`")
+            cures.append(f"set `clock` to {safe_mhz:g} MHz or less, for more words in each beat")
         if used.dsps:
             cures.append('try multipliers = "logic"')
         cures += ["narrow `input_bits` and `output_bits`", "choose a faster `target`"]

@@ -47,11 +47,6 @@ class Synthesis:
         return {key: getattr(self, key) for key in keys}
 
 
-def clock_hz(spec: Spec) -> float:
-    """The clock that the core must reach."""
-    return spec.clock or spec.fast_rate * spec.channels
-
-
 def synthesize(plan: Plan, folder: Path, *, route: bool = True, status: Status = None) -> Synthesis:
     """Write the core to `folder` and measure it, with the logs in synth/. Without `route`, only pack."""
     with locked(folder, status) as folder:
@@ -63,7 +58,7 @@ def synthesize_verilog(
     spec: Spec, verilog: str, folder: Path, *, route: bool = True, status: Status = None
 ) -> Synthesis:
     """Measure the module `spec.name`, whose clock is `clk`, with the target and options of `spec`."""
-    device, top, clock_mhz = spec.device, spec.name, clock_hz(spec) / 1e6
+    device, top, clock_mhz = spec.device, spec.name, spec.core_clock / 1e6
     script = [*synth_script(device, spec, top, pads=False), f"delete -port {top}/x:* {top}/w:clk %d"]
     with locked(folder, status) as folder:
         work = fresh_folder(folder / "synth")

@@ -1,6 +1,7 @@
 import csv
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,7 @@ from ifir_hw.flow.export.examples import vhdl_example
 from ifir_hw.flow.sim.verilator import run_verilator
 from ifir_hw.model import Model
 from ifir_hw.spec import load_spec
-from sim.cores.kinds import IFIR, kind, with_wrong_coefficient
+from sim.cores.kinds import IFIR, SPEC, kind, with_wrong_coefficient
 
 
 def run_testbench(folder, name):
@@ -63,12 +64,16 @@ def test_the_verilog_example_names_every_port_at_its_width(name, tmp_path):
     assert "%" not in (tmp_path / "lint.log").read_text()
 
 
-@pytest.mark.parametrize(
-    ("name", "written"), [("notch", "notch"), ("Signal", r"\Signal\ "), ("a__b", r"\a__b\ ")]
-)
-def test_the_vhdl_example_escapes_names_that_vhdl_forbids(name, written):
-    text = vhdl_example(kind("parallel_channels", name=name).spec)
-    assert f"component {written.strip()} is" in text and "m_axis_tlast  => m_axis_tlast\n" in text
+@pytest.mark.parametrize("standard", ["93", "08"])
+def test_ghdl_compiles_the_vhdl_example_whatever_the_core_is_called(standard, tmp_path):
+    names = ["notch", "Signal", "a__b", "_a", "b_", "std_logic", "CLK", "ieee", "work", "structure"]
+    for number, name in enumerate(names):
+        spec = replace(SPEC, name=name, channels=1 + number % 2, input_lanes=1 + number % 4)
+        (tmp_path / f"{number}.vhd").write_text(vhdl_example(spec))
+    command = ["ghdl", "-a", f"--std={standard}", *sorted(tmp_path.glob("*.vhd"))]
+    run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert (run.returncode, run.stdout + run.stderr) == (0, "")
+    assert "component notch is" in (tmp_path / "0.vhd").read_text()
 
 
 def test_the_taps_are_the_models_response_and_read_back_as_a_tap_file(tmp_path):
