@@ -54,7 +54,7 @@ def kind(name, /, **changes):
 
 def with_wrong_coefficient(plan):
     """The Verilog of a parallel core with DSP blocks, with the last bit of one constant factor changed."""
-    factor = re.compile(r"(\* \$signed\(\d+'h)(\w+)")
-    text, changes = factor.subn(lambda found: f"{found[1]}{int(found[2], 16) ^ 1:x}", core_verilog(plan), 1)
+    factor = re.compile(r"(\* -?\d+'sd)(\d+)")
+    text, changes = factor.subn(lambda found: f"{found[1]}{int(found[2]) ^ 1}", core_verilog(plan), 1)
     assert changes == 1
     return text

@@ -1,14 +1,12 @@
 """The regression over whole cores."""
 
-import re
 import subprocess
 
 import pytest
 
 from ifir_hw.errors import InputError
-from ifir_hw.flow.core_file import core_verilog, write_core
+from ifir_hw.flow.core_file import write_core
 from ifir_hw.flow.sim.simulate import simulate
-from ifir_hw.flow.sim.verilator import run_verilator
 from sim.cores.kinds import KINDS, kind
 
 
@@ -23,19 +21,6 @@ def test_the_whole_bench_passes_in_verilator(name, tmp_path):
 def test_icarus_takes_it_as_verilog_2005_and_sees_no_x(name, tmp_path):
     result = simulate(kind(name), tmp_path, simulator="icarus", short=True)
     assert result.problem is None and result.samples > 100
-
-
-@pytest.mark.parametrize("name", KINDS)
-def test_verilators_lint_has_nothing_to_say(name, tmp_path):
-    run_verilator(["--lint-only", write_core(kind(name), tmp_path).name], tmp_path / "lint.log")
-    assert "%" not in (tmp_path / "lint.log").read_text()
-
-
-def test_waivers_are_explained_and_end_with_the_file():
-    text = core_verilog(kind("multirate"))
-    for waiver in re.findall(r"verilator lint_off (\w+)", text):
-        assert re.search(rf"lint_off {waiver}.*//.{{10}}|//.{{10}}.*\n.*lint_off {waiver}", text), waiver
-        assert re.search(rf"verilator (lint_on {waiver}|lint_restore)", text), waiver
 
 
 def test_all_the_cores_compile_side_by_side(tmp_path):

@@ -4,18 +4,15 @@ from ...plan import Plan
 from ..core.axis import AxisCore, byte_bits
 from . import convert
 
-_WAIVERS = {
-    "WIDTH": "results are cut to the widths that range analysis has shown to be enough",
-    "UNOPTFLAT": "different bits of one vector feed each other, with no loop through any one bit",
-}
-
 
 def to_verilog(plan: Plan) -> str:
     """The module is named after the spec, and its submodules after the module."""
-    header = "".join(f"// {line}".rstrip() + "\n" for line in _header(plan))
-    waivers = "".join(f"/* verilator lint_off {name} */ // {reason}\n" for name, reason in _WAIVERS.items())
-    restored = "".join(f"/* verilator lint_on {name} */\n" for name in _WAIVERS)
-    return "\n".join([header, waivers, convert.to_verilog(AxisCore(plan), plan.spec.name) + restored])
+    return convert.to_verilog(
+        AxisCore(plan),
+        plan.spec.name,
+        "\n".join(_header(plan)),
+        initial_values=plan.spec.device.family.initial_values,
+    )
 
 
 def _header(plan: Plan) -> list[str]:

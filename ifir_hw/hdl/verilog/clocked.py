@@ -1,0 +1,140 @@
+"""The text of a module's `always` blocks and memories."""
+
+from collections.abc import Sequence
+
+from .expressions import TRUE, Constant, Expression, Operation, whole
+from .lines import COLUMNS, INDENT, comment, folded, packed, with_remarks
+from .netlist import Assignment, Conditional, MemoryArray, Net, Statement, case_subject, without_nesting
+from .syntax import Syntax, attribute_list, number
+
+_EDGE = "always @(posedge clk)"
+_MOST_ZEROS_LISTED = 2  # at the end of a ROM. A loop writes any more.
+
+
+def registers_block(
+    statements: tuple[Statement, ...], registers: Sequence[Net], reset: Net, syntax: Syntax
+) -> list[str]:
+    """If only some of the registers have a reset, it comes last, where it overrides the rest."""
+    resets = tuple(
+        Assignment(whole(net), Constant(net.initial or 0, net.width)) for net in registers if net.resets
+    )
+    if resets and len(resets) == len(registers) and statements:
+        last = statements[0]
+        others = (
+            last.branches if len(statements) == 1 and isinstance(last, Conditional) else ((TRUE, statements),)
+        )
+        statements = (Conditional(((whole(reset), resets), *others)),)
+    elif resets:
+        statements += (Conditional(((whole(reset), resets),)),)
+    return _under(_EDGE, statements, INDENT, syntax) if statements else []
+
+
+def _under(head: str, body: Sequence[Statement], indent: str, syntax: Syntax) -> list[str]:
+    """`head`, and then the statements that it governs."""
+    if len(body) == 1 and isinstance(body[0], Assignment):
+        line = f"{indent}{head} {_assignment(body[0], syntax)}"
+        if len(line) <= COLUMNS:
+            return [line]
+    if len(body) == 1 and (isinstance(body[0], Assignment) or head == _EDGE):
+        return folded(head, indent) + _statement(body[0], indent + INDENT, syntax)
+    lines = [line for statement in body for line in _statement(statement, indent + INDENT, syntax)]
+    return [*folded(f"{head} begin", indent), *lines, f"{indent}end"]
+
+
+def _assignment(statement: Assignment, syntax: Syntax) -> str:
+    is_signed = statement.target.is_whole and statement.target.net.signed
+    return f"{syntax.text(statement.target)} <= {syntax.assigned(statement.value, is_signed)};"
+
+
+def _statement(statement: Statement, indent: str, syntax: Syntax) -> list[str]:
+    if isinstance(statement, Assignment):
+        return folded(_assignment(statement, syntax), indent)
+    if subject := case_subject(statement):
+        return _case(subject, statement, indent, syntax)
+    lines: list[str] = []
+    for condition, body in without_nesting(statement).branches:
+        words = ["else"] * bool(lines) + [f"if ({syntax.text(condition)})"] * (condition != TRUE)
+        if lines and lines[-1] == f"{indent}end":
+            words.insert(0, lines.pop().strip())
+        lines += _under(" ".join(words), body, indent, syntax)
+    return lines
+
+
+def _case(subject: Expression, statement: Conditional, indent: str, syntax: Syntax) -> list[str]:
+    lines = folded(f"case ({syntax.index(subject)})", indent)
+    for condition, body in statement.branches:
+        label = syntax.text(condition.operands[1]) if isinstance(condition, Operation) else "default"
+        lines += _under(f"{label}:", body, indent + INDENT, syntax)
+    if statement.branches[-1][0] != TRUE:
+        lines.append(f"{indent}{INDENT}default: ;")
+    return [*lines, f"{indent}endcase"]
+
+
+def memory_block(memory: MemoryArray, name: str, counter: str, syntax: Syntax) -> list[str]:
+    """Its declaration, contents and ports. A RAM of zeros states no contents: a core clears its own."""
+    declaration = f"reg [{memory.width - 1}:0] {name} [0:{len(memory.contents) - 1}];"
+    lines = comment(memory.comment, INDENT)
+    lines += folded(attribute_list(memory.attributes) + declaration, INDENT)
+    if any(memory.contents) or not memory.writes:
+        lines += _contents(memory, name, counter)
+    lines.append(f"{INDENT}{_EDGE} begin")
+    for ports, is_write in ((memory.writes, True), (memory.reads, False)):
+        for port in ports:
+            word = f"{name}[{syntax.index(port.address)}]"
+            data = syntax.text(port.data)
+            condition = f"if ({syntax.text(port.enable)}) " * (port.enable != TRUE)
+            lines += folded(
+                condition + (f"{word} <= {data};" if is_write else f"{data} <= {word};"), 2 * INDENT
+            )
+    return [*lines, f"{INDENT}end"]
+
+
+def rom_as_case(memory: MemoryArray, syntax: Syntax) -> list[str]:
+    """A ROM that needs no contents at power-up."""
+    lines, indent = comment(memory.comment, INDENT), 3 * INDENT
+    for port in memory.reads:
+        data, used = syntax.text(port.data), _words_in_use(memory)
+        condition = f"if ({syntax.text(port.enable)}) " * (port.enable != TRUE)
+        cases = [f"{number(k, port.address.width)}: {data} <= {_word(memory, k)};" for k in range(used)]
+        lines += [
+            f"{INDENT}{_EDGE}",
+            *folded(f"{condition}case ({syntax.index(port.address)})", 2 * INDENT),
+            *_listed(cases, memory.listing, indent),
+            f"{indent}default: {data} <= {number(0, memory.width)};",
+            f"{2 * INDENT}endcase",
+        ]
+    return lines
+
+
+def _contents(memory: MemoryArray, name: str, counter: str) -> list[str]:
+    depth, used, indent = len(memory.contents), _words_in_use(memory), 2 * INDENT
+    if depth - used <= _MOST_ZEROS_LISTED:
+        used = depth
+    places = len(str(max(used - 1, 0)))
+    lines = _listed(
+        [f"{name}[{k:{places}}] = {_word(memory, k)};" for k in range(used)], memory.listing, indent
+    )
+    if used == depth:
+        return [f"{INDENT}initial begin", *lines, f"{INDENT}end"]
+    loop = f"for ({counter} = {used}; {counter} < {depth}; {counter} = {counter} + 1)"
+    zeros = folded(f"{loop} {name}[{counter}] = {number(0, memory.width)};", indent)
+    return [f"{INDENT}integer {counter};", f"{INDENT}initial begin", *lines, *zeros, f"{INDENT}end"]
+
+
+def _words_in_use(memory: MemoryArray) -> int:
+    """All the words after these are zero."""
+    ends = [address + 1 for address, word in enumerate(memory.contents) if word]
+    return min(max([len(memory.listing), *ends]), len(memory.contents))
+
+
+def _word(memory: MemoryArray, address: int) -> str:
+    return f"{memory.width}'h{memory.contents[address]:0{-(-memory.width // 4)}x}"
+
+
+def _listed(words: Sequence[str], listing: Sequence[str], indent: str) -> list[str]:
+    """The last line of a word's entry stands beside it, and any others above it."""
+    lines = []
+    for word, entry in zip(words, listing):
+        heading, _, remark = entry.rpartition("\n")
+        lines += comment(heading, indent) + with_remarks([(word, remark)], indent)
+    return lines + packed(words[len(listing) :], indent)

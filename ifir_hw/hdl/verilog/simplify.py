@@ -1,0 +1,186 @@
+"""Taking from a netlist what a person would not have written, and finding each module's ports."""
+
+from collections import Counter, defaultdict
+from dataclasses import replace
+
+from .expressions import (
+    STANDING_ALONE,
+    Bits,
+    Concatenation,
+    Constant,
+    Expression,
+    Operation,
+    is_wiring,
+    reads,
+    select,
+    sign_copies,
+    substitute,
+    terms,
+    whole,
+)
+from .netlist import Net, Netlist, VerilogModule, common_ancestor, guarded, rewritten
+
+# A value of more terms than this reads better on a line of its own than inside another.
+_MOST_TERMS_INLINED = 8
+
+
+def simplify(netlist: Netlist) -> None:
+    for module in netlist.top.family():
+        _merge_aliases(module)
+    _remove_unread(netlist)
+    for module in netlist.top.family():
+        _reuse_flags(module)
+    _find_ports(netlist)
+    for module in netlist.top.family():
+        _inline_links(module)
+
+
+def can_inline(net: Net) -> bool:
+    """Whether its value may be written where it is read."""
+    if net.value is None or net.is_pinned or net.is_named or net.comment:
+        return False
+    inside = list(terms(net.value))
+    stands_alone = any(isinstance(term, Operation) and term.operator in STANDING_ALONE for term in inside)
+    return len(inside) <= _MOST_TERMS_INLINED and not stands_alone
+
+
+def is_alias(value: Expression) -> bool:
+    """Whether it is a constant or the whole of another net, extended or not."""
+    if isinstance(value, Concatenation) and len(value.parts) == 2:
+        body, top = value.parts
+        is_extension = sign_copies(value) == top.width or top == Constant(0, top.width)
+        return is_extension and isinstance(body, Bits) and body.is_whole
+    return isinstance(value, Constant) or (isinstance(value, Bits) and value.is_whole)
+
+
+def _merge_aliases(module: VerilogModule) -> None:
+    """Read each alias's source in its place. A source inside a merged component takes the outer name."""
+    resolved: set[Net] = set()
+
+    def source(bits: Bits) -> Expression:
+        net = bits.net
+        if net.home is not module or net.value is None:
+            return bits
+        if net not in resolved:
+            resolved.add(net)
+            net.value = substitute(net.value, source)
+        is_wanted = (net.is_named or net.comment) and not isinstance(net.value, Constant)
+        if (
+            net.is_pinned
+            or is_wanted
+            or not (is_alias(net.value) or (net.is_invented and is_wiring(net.value)))
+        ):
+            return bits
+        if isinstance(net.value, Bits) and not (net.is_link or net.is_invented or "__" in net.name):
+            _lend_name(net, net.value.net)
+        return select(net.value, bits.low, bits.width)
+
+    module.rewrite(lambda value: substitute(value, source))
+
+
+def _lend_name(alias: Net, source: Net) -> None:
+    is_inner = source.home is alias.home and len(source.path) > len(alias.path)
+    if is_inner and not source.is_named and not source.is_pinned:
+        source.name, source.path, source.signed = alias.name, alias.path, alias.signed
+
+
+def _reuse_flags(module: VerilogModule) -> None:
+    """Where a condition is written out that one of the module's wires holds, read the wire."""
+    flags: dict[Expression, Net] = {}
+    for net in sorted(module.nets, key=lambda net: not net.is_named):
+        if (
+            net.width == 1
+            and isinstance(net.value, Operation)
+            and not net.is_invented
+            and "__" not in net.name
+        ):
+            flags.setdefault(net.value, net)
+
+    def reusing(value: Expression) -> Expression:
+        if not isinstance(value, Operation):
+            return value
+        return whole(flags[value]) if value.width == 1 and value in flags else inside(value)
+
+    def inside(value: Expression) -> Expression:
+        assert isinstance(value, Operation)
+        return replace(value, operands=tuple(map(reusing, value.operands)))
+
+    module.rewrite(reusing)
+    for value, net in flags.items():
+        net.value = inside(value)
+
+
+def _remove_unread(netlist: Netlist) -> None:
+    """Keep only what the design's outputs depend on."""
+    needs: dict[Net, list[Expression]] = defaultdict(list)
+    modules = list(netlist.top.family())
+    for module in modules:
+        for net in module.nets:
+            if net.value is not None:
+                needs[net].append(net.value)
+        for assignment, conditions in guarded(module.statements):
+            needs[assignment.target.net] += [assignment.value, *conditions]
+        for memory in module.memories:
+            written = [value for port in memory.writes for value in (port.enable, port.address, port.data)]
+            for port in memory.reads:
+                needs[next(reads(port.data)).net] += [port.enable, port.address, *written]
+    live, waiting = set(netlist.ports), list(netlist.ports)
+    while waiting:
+        found = {bits.net for value in needs[waiting.pop()] for bits in reads(value)} - live
+        live |= found
+        waiting += found
+    for module in reversed(modules):
+        module.nets = [net for net in module.nets if net in live]
+        module.statements = rewritten(module.statements, keep=live.__contains__)
+        for memory in module.memories:
+            memory.reads = [port for port in memory.reads if next(reads(port.data)).net in live]
+        module.memories = [memory for memory in module.memories if memory.reads]
+        module.children = [child for child in module.children if child.nets or child.children]
+
+
+def _find_ports(netlist: Netlist) -> None:
+    """A net leaves each module from its driver up, and enters each one down to its readers."""
+    top = netlist.top
+    inputs: dict[VerilogModule, dict[Net, None]] = defaultdict(dict)
+    outputs: dict[VerilogModule, dict[Net, None]] = defaultdict(dict)
+    for module in top.family():
+        read = dict.fromkeys(bits.net for value in module.expressions() for bits in reads(value))
+        if any(net.value is None for net in module.nets):
+            read[netlist.clock] = None
+        if any(net.resets for net in module.nets):
+            read[netlist.reset] = None
+        if module is top:
+            read |= dict.fromkeys(netlist.ports)
+        for net in read:
+            home = net.home or top
+            shared = len(common_ancestor(home, module).lineage())
+            for inner in home.lineage()[shared:]:
+                outputs[inner][net] = None
+            for inner in module.lineage()[shared:]:
+                inputs[inner][net] = None
+    for module in top.family():
+        module.inputs, module.outputs = list(inputs[module]), list(outputs[module])
+    top.inputs = [net for net in netlist.ports if net.home is None]
+    top.outputs = [net for net in netlist.ports if net.home is not None]
+
+
+def _inline_links(module: VerilogModule) -> None:
+    """Write the value of a wire between two merged components at the one place where it is read."""
+    every_read = [bits for value in module.expressions() for bits in reads(value)]
+    counts = Counter(bits.net for bits in every_read)
+    needed = {bits.net for bits in every_read if not bits.is_whole}
+    needed |= {*module.outputs, *(net for child in module.children for net in child.inputs)}
+    links = {net for net in module.nets if net.is_link and counts[net] == 1 and net not in needed}
+    inlined: set[Net] = set()
+
+    def value_of(bits: Bits) -> Expression:
+        net = bits.net
+        if net in links and net.value is not None:
+            links.remove(net)
+            net.value = substitute(net.value, value_of)
+            if can_inline(net):
+                inlined.add(net)
+        return net.value if net in inlined and net.value is not None else bits
+
+    module.rewrite(lambda value: substitute(value, value_of))
+    module.nets = [net for net in module.nets if net not in inlined]
