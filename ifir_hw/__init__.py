@@ -10,9 +10,10 @@ from .version import __version__ as __version__
 
 if TYPE_CHECKING:
     from .api.build import Build, build
+    from .api.comparison import Sweep, SweepRow
     from .api.design import Design, design_filter, load_design
     from .api.filtering import Filtered, filter_file
-    from .api.sweep import Sweep, SweepRow, sweep
+    from .api.sweep import sweep
     from .errors import DesignError, IfirError, InputError
     from .spec import Spec, load_spec
 
@@ -36,9 +37,10 @@ __all__ = [
 
 _HOMES = {
     "api.build": ("Build", "build"),
+    "api.comparison": ("Sweep", "SweepRow"),
     "api.design": ("Design", "design_filter", "load_design"),
     "api.filtering": ("Filtered", "filter_file"),
-    "api.sweep": ("Sweep", "SweepRow", "sweep"),
+    "api.sweep": ("sweep",),
     "errors": ("DesignError", "IfirError", "InputError"),
     "spec": ("Spec", "load_spec"),
 }

@@ -5,11 +5,8 @@ from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
 from ..plan import NoiseSource, Plan
-from ..spec import Spec
-from ..structure import Achieved, Stage, group_delay, measure
+from ..structure import Achieved, measure, passband_delay
 from ..structure.aliases import lowest_period
 from .sensitivity import Rounded, coefficient_bits, sensitivity
 
@@ -72,23 +69,12 @@ def analyse(plan: Plan) -> Analysis:
     """Measure `plan`. A design and its direct form are each analysed alone, and shown side by side."""
     stages, spec = plan.stages, plan.spec
     return Analysis(
-        plan, measure(stages, spec), _delay(stages, spec), lowest_period(stages), coefficient_bits(stages)
+        plan,
+        measure(stages, spec),
+        passband_delay(stages, spec),
+        lowest_period(stages),
+        coefficient_bits(stages),
     )
-
-
-def _delay(stages: Stage, spec: Spec) -> tuple[float, float]:
-    constant = spec.phase in ("linear", "constant-delay")
-    # Any other delay climbs steeply at the edges, so the points crowd there.
-    across = np.array([0.25, 0.5, 0.75]) if constant else (1 - np.cos(np.linspace(0, np.pi, 257))) / 2
-    if spec.wanted.turn != 1:
-        across = across[1:]  # a differentiator has no gain at 0, and so no delay
-    delays = group_delay(
-        stages, np.concatenate([low + (high - low) * across for low, high in spec.passbands])
-    )
-    least, most = float(delays.min()), float(delays.max())
-    if most - least < 1e-3 + 1e-6 * most:
-        least = most = round(least + most) / 2 if constant else most
-    return round(least / spec.interpolate, 4), round(most / spec.interpolate, 4)
 
 
 def _rounded(value: Any) -> Any:

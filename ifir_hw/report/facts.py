@@ -4,6 +4,7 @@ from typing import Any
 
 from ..analysis import Analysis
 from ..design import Candidate
+from ..plan import Plan
 from ..spec import spec_to_json
 from ..structure import Fir, cost, leaves, span
 from .outline import outline
@@ -11,6 +12,15 @@ from .outline import outline
 Facts = dict[str, Any]
 
 RESOURCES = {"luts": "LUTs", "ffs": "Flip-flops", "dsps": "DSP blocks", "brams": "Block RAMs"}
+
+
+def estimate_facts(plan: Plan) -> Facts:
+    return {
+        "device": plan.spec.device.name,
+        **{key: round(getattr(plan.resources, key)) for key in RESOURCES},
+        "area": round(float(plan.area), 6),
+        "fits": bool(plan.fits),
+    }
 
 
 def design_facts(candidate: Candidate, analysis: Analysis) -> Facts:
@@ -26,11 +36,6 @@ def design_facts(candidate: Candidate, analysis: Analysis) -> Facts:
         "stages": outline(stages),
         "achieved": analysis.to_json(sensitivity=False),
         "latency_clocks": int(plan.latency),
-        "estimate": {
-            "device": plan.spec.device.name,
-            **{key: round(getattr(plan.resources, key)) for key in RESOURCES},
-            "area": round(float(plan.area), 6),
-            "fits": bool(plan.fits),
-        },
+        "estimate": estimate_facts(plan),
         "spec": spec_to_json(plan.spec),
     }

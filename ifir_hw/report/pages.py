@@ -13,12 +13,12 @@ from ..design import Candidate
 from ..spec import Spec
 from ..structure import Fir, Sum, chain, leaves
 from ..version import __version__
-from . import figures, gains, tables
+from . import figures, gains, sweep_text, tables
 from .chart import Plot
 from .curves import LONGEST_IMPULSE
 from .diagram import boxes, ports
 from .facts import RESOURCES, Facts
-from .sweep_figures import TITLES, sweep_figure
+from .sweep_figures import TITLES, sweep_figure, trade_figure
 
 _COMBINING = {
     "ifir": "The model filter's taps lie L apart, so its passband repeats at every multiple of 1/L of the "
@@ -139,7 +139,9 @@ def sweep_page(spec: Spec, rows: Sequence[Facts]) -> str:
         "sweep.html",
         spec,
         {"rows": rows},
-        {key: sweep_figure(rows, key) for key in TITLES},
+        {"trade": trade_figure(rows) if spec.device.dsps else None}
+        | {key: sweep_figure(rows, key) for key in TITLES},
+        sweep=sweep_text,
         titles=TITLES,
         resources=RESOURCES,
         best=next((row for row in rows if row["best"]), None),

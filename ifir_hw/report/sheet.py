@@ -6,12 +6,14 @@ from collections.abc import Sequence
 from typing import Any
 
 from .facts import Facts
-from .tables import flat
+from .sweep_text import PAIR, flat
 
+_OF_A_CORE = ("luts", "ffs", "dsps", "brams", "fmax_mhz", "on_frontier", "problem", "command")
 COLUMNS = (
     *("L", "structure", "taps", "multiplies", "adds", "delays"),
     *("luts", "ffs", "dsps", "brams", "fmax_mhz", "estimated"),
     *("best", "unbeaten", "problem", "command"),
+    *(f"{side}_{key}" for side in PAIR for key in _OF_A_CORE),
 )
 
 
@@ -20,7 +22,9 @@ def sweep_csv(rows: Sequence[Facts]) -> str:
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(COLUMNS)
     for row in rows:
-        writer.writerow(_cell(flat(row).get(column)) for column in COLUMNS)
+        pair = {f"{side}_{key}": value for side in PAIR for key, value in flat(row.get(side) or {}).items()}
+        values = flat(row) | pair
+        writer.writerow(_cell(values.get(column)) for column in COLUMNS)
     return text.getvalue()
 
 

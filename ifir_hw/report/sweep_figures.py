@@ -1,13 +1,18 @@
-"""The plots of a sweep: each count against L, with the direct form as a level."""
+"""The plots of a sweep: LUTs against DSP blocks, and each count against L."""
 
+import math
 from collections.abc import Sequence
 
-from .chart import BEST, DIRECT, LIMIT, OURS, Plot, axis, chart, line
+from .chart import BEST, DIRECT, INK, LIMIT, OURS, Plot, axis, chart, line
 from .facts import RESOURCES, Facts
-from .tables import flat, number
+from .sweep_text import cores, flat, frontier, label
+from .tables import number
 
 TITLES = RESOURCES | {"fmax_mhz": "Fmax (MHz)", "multiplies": "Multiplies per sample"}
 
+_TRADE_HEIGHT = 480
+_PLOT_PIXELS, _LABEL_PIXELS = (820, 400), (58, 13)  # the width and height of that plot's area, and of a label
+_WIDE_RANGE = 4  # LUTs that span a larger factor get a logarithmic axis
 _FAR_ABOVE = 20  # a direct form so many times as large would flatten the rest on a linear axis
 
 
@@ -17,6 +22,62 @@ def _marker(row: Facts) -> tuple[str, int, str]:
     if row["problem"]:
         return "x", 9, LIMIT
     return "circle" if row["unbeaten"] else "circle-open", 9, OURS
+
+
+def trade_figure(rows: Sequence[Facts]) -> Plot | None:
+    """Every core as a point, with those that no other beats joined. None if there is no core."""
+    points, unbeaten = cores(rows), frontier(rows)
+    if not points:
+        return None
+    most_blocks = max(1, *(core["dsps"] for core in points))
+    luts = [max(core["luts"], 1) for core in points]
+    logarithmic = max(luts) > _WIDE_RANGE * min(luts)
+    heights = [math.log10(count) for count in luts] if logarithmic else luts
+    margin = 0.08 * (max(heights) - min(heights) or max(heights))
+    ends = [min(heights) - margin, max(heights) + margin]
+
+    def trace(name: str, some: list[Facts], colour: str, **look: object) -> Plot:
+        hovers = [
+            f"{label(core)}: " + ", ".join(f"{number(core[key])} {title}" for key, title in RESOURCES.items())
+            for core in some
+        ]
+        x, y = ([core[key] for core in some] for key in ("dsps", "luts"))
+        return line(name, x, y, colour, 2, hovertext=hovers, hoverinfo="text", **look)
+
+    beaten = [core for core in points if not core["on_frontier"] and not core["problem"]]
+    useless = [core for core in points if core["problem"]]
+    traces = [
+        trace("beaten", beaten, OURS, mode="markers", marker={"symbol": "circle-open", "size": 9}),
+        trace("of no use", useless, LIMIT, mode="markers", marker={"symbol": "x", "size": 9}),
+        trace("unbeaten", unbeaten, BEST, mode="lines+markers", marker={"size": 11}, legendrank=1),
+    ]
+    across = axis("DSP blocks", range=[-0.04 * most_blocks, 1.14 * most_blocks], tickformat="d")
+    across |= {"dtick": 1} if most_blocks <= 20 else {}
+    upward = axis("LUTs", type="log" if logarithmic else "linear", range=ends, tickformat=",~g")
+    labels = _labels(points, heights, most_blocks, ends[1] - ends[0])
+    shown = [trace for trace in traces if trace["x"]]
+    return chart(shown, across, upward, _TRADE_HEIGHT, hovermode="closest", annotations=labels)
+
+
+def _labels(points: list[Facts], heights: Sequence[float], most_blocks: int, extent: float) -> list[Plot]:
+    """A label to the right of each point. One that would cover another moves up, on a thin line."""
+    placed: list[tuple[float, float]] = []  # in pixels
+    labels = []
+    for height, core in sorted(zip(heights, points), key=lambda entry: entry[0]):
+        x, y = core["dsps"] / most_blocks * _PLOT_PIXELS[0], height / extent * _PLOT_PIXELS[1]
+        top = y
+        for other_x, other_y in sorted(placed, key=lambda place: place[1]):
+            if abs(other_x - x) < _LABEL_PIXELS[0] and abs(other_y - top) < _LABEL_PIXELS[1]:
+                top = other_y + _LABEL_PIXELS[1]
+        placed.append((x, top))
+        text = label(core).removesuffix(" form")
+        labels.append(
+            {"x": core["dsps"], "y": height, "ax": 18, "ay": round(y - top), "xanchor": "left", "standoff": 6}
+            | {"text": f"<b>{text}</b>" if core["on_frontier"] else text, "borderpad": 0}
+            | {"font": {"size": 11, "color": BEST if core["on_frontier"] else INK}}
+            | {"arrowhead": 0, "arrowwidth": 0.6, "arrowcolor": DIRECT}
+        )
+    return labels
 
 
 def sweep_figure(rows: Sequence[Facts], key: str) -> Plot | None:

@@ -107,7 +107,7 @@ def resource(facts: Facts, key: str) -> str:
     measured = facts.get("resources")
     if measured and not measured.get("estimated"):
         return number(measured[key])
-    return f"~{number(facts['estimate'][key])}"
+    return f"~{number((measured or facts['estimate'])[key])}"
 
 
 def fmax(facts: Facts) -> str:
@@ -150,29 +150,3 @@ def remarks(spec: Spec, facts: Facts) -> list[str]:
 def simulation_line(sim: Facts) -> str:
     mismatches = f"{sim['mismatches']:,} mismatch{'' if sim['mismatches'] == 1 else 'es'}"
     return f"{sim['samples']:,} words compared with the model in {sim['simulator']}, {mismatches}"
-
-
-SWEEP_HEAD = ["L", "Structure", "Taps", "Mults", "Adds", "LUTs", "FFs", "DSPs", "RAMs", "MHz"]
-
-
-def flat(row: Facts) -> Facts:
-    """A sweep's row with its cost and its resources at the top."""
-    return {**row.get("cost", {}), **row.get("resources", {}), **row}
-
-
-def sweep_row(row: Facts) -> Row:
-    label = "-" if row["structure"] == "direct" else str(row["L"])
-    if "cost" not in row:
-        return [label, row["structure"] or "none", *["-"] * (len(SWEEP_HEAD) - 2)]
-    counts = (row["taps"], row["cost"]["multiplies"], row["cost"]["adds"])
-    return [
-        label,
-        row["structure"],
-        *map(number, counts),
-        *(resource(row, key) for key in RESOURCES),
-        fmax(row),
-    ]
-
-
-def sweep_label(row: Facts) -> str:
-    return "direct form" if row["structure"] == "direct" else f"L = {row['L']}"

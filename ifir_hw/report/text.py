@@ -40,7 +40,7 @@ def paragraphs(parts: Iterable[str]) -> str:
     return "\n\n".join(part for part in parts if part)
 
 
-def _heading(spec: Spec) -> str:
+def heading(spec: Spec) -> str:
     lines = (f"{spec.name}: {tables.filter_line(spec)}", f"for {tables.hardware_line(spec)}")
     return "\n".join(wrapped(line, "  ") for line in lines)
 
@@ -60,39 +60,11 @@ def design_text(spec: Spec, facts: Facts) -> str:
     estimated = any(cell.startswith("~") for row in rows for cell in row)
     return paragraphs(
         [
-            _heading(spec),
+            heading(spec),
             "\n  ".join([f"Structure: {tables.structure_name(facts)}", *facts["stages"]]),
             columns(rows, gap=3) + "\n~ marks an estimate." * estimated,
             *map(wrapped, tables.remarks(spec, facts)),
             wrapped(f"Simulation: {tables.simulation_line(facts['sim'])}.", "  ") if "sim" in facts else "",
-        ]
-    )
-
-
-def sweep_text(spec: Spec, rows: Sequence[Facts]) -> str:
-    marks = [
-        "best" if row["best"] else "+" if row["unbeaten"] else "!" * bool(row["problem"]) for row in rows
-    ]
-    table = [[*tables.SWEEP_HEAD, ""], *([*tables.sweep_row(row), mark] for row, mark in zip(rows, marks))]
-    legend = {
-        "best": f"best: the least {spec.minimize}.",
-        "+": "+ no other row beats it on every count.",
-        "!": "! see below.",
-        "~": "~ an estimate.",
-    }
-    used = {*marks, *(cell[:1] for row in table for cell in row)}
-    best = [row for row in rows if row["best"]]
-    return paragraphs(
-        [
-            _heading(spec),
-            columns(table, left=0),
-            wrapped("  ".join(text for mark, text in legend.items() if mark in used)),
-            *(
-                wrapped(f"{tables.sweep_label(row)}: {row['problem']}", "  ")
-                for row in rows
-                if row["problem"]
-            ),
-            *(f"Build the best with\n  {row['command']}" for row in best),
         ]
     )
 

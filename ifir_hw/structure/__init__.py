@@ -3,7 +3,7 @@
 from .achieved import Achieved
 from .counts import Cost, cost
 from .measure import measure
-from .phase import group_delay
+from .phase import group_delay, passband_delay
 from .response import impulse_response, rate_change, response, span
 from .serialize import stage_from_json, stage_to_json
 from .stages import (
@@ -49,6 +49,7 @@ __all__ = [
     "impulse_response",
     "leaves",
     "measure",
+    "passband_delay",
     "rate_change",
     "response",
     "span",

@@ -5,7 +5,7 @@ from typing import assert_never
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..spec import Wanted
+from ..spec import Spec, Wanted
 from .fine_grid import Floats
 from .response import periods, response, span
 from .stages import Delay, Down, Fir, Round, RunningSum, Section, Stage, Sum, Up
@@ -20,6 +20,22 @@ def group_delay(stage: Stage, frequencies: ArrayLike) -> Floats:
     step = 1e-3 / (span(stage) + 1)
     turn = np.angle(response(stage, f - step) * response(stage, f + step).conj())
     return np.asarray(turn / (4 * np.pi * step))
+
+
+def passband_delay(stages: Stage, spec: Spec) -> tuple[float, float]:
+    """The least and most group delay in the passbands, in input samples. A search minimises the most."""
+    constant = spec.phase in ("linear", "constant-delay")
+    # Any other delay climbs steeply at the edges, so the points crowd there.
+    across = np.array([0.25, 0.5, 0.75]) if constant else (1 - np.cos(np.linspace(0, np.pi, 257))) / 2
+    if spec.wanted.turn != 1:
+        across = across[1:]  # a differentiator has no gain at 0, and so no delay
+    delays = group_delay(
+        stages, np.concatenate([low + (high - low) * across for low, high in spec.passbands])
+    )
+    least, most = float(delays.min()), float(delays.max())
+    if most - least < 1e-3 + 1e-6 * most:
+        least = most = round(least + most) / 2 if constant else most
+    return round(least / spec.interpolate, 4), round(most / spec.interpolate, 4)
 
 
 def keeps_phase(stage: Stage, wanted: Wanted) -> bool:

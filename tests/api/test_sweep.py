@@ -7,7 +7,8 @@ from pathlib import Path
 import pytest
 from distributed import Client, LocalCluster
 
-from ifir_hw import design_filter, load_design, sweep
+from ifir_hw import InputError, design_filter, load_design, sweep
+from ifir_hw.design.search.ranking import _figure
 from ifir_hw.report.sheet import sweep_csv
 
 
@@ -44,7 +45,9 @@ def test_rows_are_synthesised_and_resume_from_the_cache(ifir, tiny_spec, in_proc
 
     assert [row for row in (spaced, direct) if row["best"]] == [min(spaced, direct, key=area)]
 
-    monkeypatch.setattr("ifir_hw.api.searching.search", lambda *_, **__: pytest.fail("it searched again"))
+    monkeypatch.setattr(
+        "ifir_hw.api.searching.best_candidate", lambda *_, **__: pytest.fail("it searched again")
+    )
     again = sweep(tiny_spec, L=4, executor=in_process)
     assert all(row.synthesis.cached for row in again.rows)
     assert again.rows[0].to_json()["resources"] == spaced["resources"]
@@ -62,6 +65,47 @@ def test_unbeaten_rows_and_the_table(tiny_spec, in_process):
     lines = result.summary().splitlines()
     assert max(map(len, lines)) <= 80
     assert [line.split()[0] for line in lines if line.endswith(" best")] == [str(result.best.L)]
+
+
+def test_each_row_has_its_taps_in_logic_and_on_dsp_blocks(tiny_spec, in_process):
+    result = sweep(tiny_spec, L="2..3", estimate=True, executor=in_process, target="ecp5-25f", input_bits=12)
+    data = result.to_json()
+    lines = list(csv.DictReader(Path("build/tiny/sweep.csv").read_text().splitlines()))
+    for row, facts, line in zip(result.rows, data["rows"], lines, strict=True):
+        assert row.logic.design.estimate.dsps == 0 == int(line["logic_dsps"])
+        assert row.dsp.design.estimate.dsps == facts["dsp"]["resources"]["dsps"] == int(line["dsp_dsps"])
+        saved = load_design(shlex.split(line["dsp_command"])[-1])
+        assert saved.estimate == row.dsp.design.estimate
+        assert list(saved.taps()) == list(row.logic.design.taps()) == list(row.design.taps())
+    assert result.rows[-1].dsp.design.estimate.dsps > 0
+
+    cores = [core for row in result.rows for core in row.cores if not core.problem]
+    for spare, blocks in {"none": 0, "few": 4, "many": 28}.items():
+        fewest = min(core.resources.luts for core in cores if core.resources.dsps <= blocks)
+        assert data["advice"][spare]["luts"] == fewest
+        assert f"{fewest:,} LUTs" in " ".join(result.summary().split())
+
+
+def test_a_device_without_dsp_blocks_has_no_second_core(tiny_spec, in_process):
+    result = sweep(tiny_spec, L=4, estimate=True, executor=in_process, target="ice40-hx8k")
+    assert [(row.logic is row, row.dsp) for row in result.rows] == [(True, None)] * 2
+    assert "ice40-hx8k has no DSP block" in result.summary()
+
+
+def test_given_taps_have_the_direct_row_alone(tiny_spec, in_process):
+    (row,) = sweep(taps=[3, -45, 211, 87, -13], tap_shift=8, estimate=True, executor=in_process).rows
+    assert (row.best, row.logic.resources.dsps, row.dsp.resources.dsps > 0) == (True, 0, True)
+    with pytest.raises(InputError, match="no L to sweep"):
+        sweep(taps=[1, 2, 1], L=2)
+
+
+def test_delay_is_ranked_as_the_search_ranks_it(tiny_spec, in_process):
+    keys = {"phase": "minimum", "minimize": "delay"}
+    result = sweep(tiny_spec, L="2..3", estimate=True, executor=in_process, **keys)
+    longest = [row.to_json()["achieved"]["delay"][1] for row in result.rows]
+    assert result.best is result.rows[longest.index(min(longest))]
+    for row, delay in zip(result.rows, longest):
+        assert _figure(row.design.spec, row.design._candidate.stages) == round(delay, 2)
 
 
 def test_a_multirate_filter_is_swept_across_its_factors(tiny_spec, in_process):

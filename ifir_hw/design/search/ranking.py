@@ -4,12 +4,10 @@ import math
 from dataclasses import dataclass, replace
 from functools import partial
 
-import numpy as np
-
 from ...errors import DesignError
 from ...plan import Plan, make_plan, rough_area
 from ...spec import Spec
-from ...structure import Stage, cost, group_delay, measure, span
+from ...structure import Stage, cost, measure, passband_delay, span
 from ..approx.target import Target
 from ..method import Jobs, Solution
 
@@ -111,6 +109,5 @@ def _figure(spec: Spec, stages: Stage) -> float:
     if spec.minimize == "operations":
         return cost(stages).operations
     if spec.minimize == "delay":
-        f = np.concatenate([np.linspace(low, high, 33) for low, high in spec.passbands])
-        return round(float(group_delay(stages, f).mean()), 2)
+        return round(passband_delay(stages, spec)[1], 2)
     return 0
