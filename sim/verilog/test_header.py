@@ -8,7 +8,7 @@ import pytest
 from ifir_hw.hdl.verilog.header import header
 from ifir_hw.hdl.verilog.lines import comment
 from ifir_hw.spec import load_spec
-from ifir_hw.structure import Fir, RunningSum, Section
+from ifir_hw.structure import Fir, Round, RunningSum, Section
 from ifir_hw.structure.formulas import formula
 from sim.cores.kinds import kind
 
@@ -22,7 +22,12 @@ def section(plan, title):
     [
         {"type": "bandpass", "sample_rate": "48k", "passband": "4k,5k", "stopband": "3k,6k", "L": 3}
         | {"ripple_db": 1, "attenuation_db": [40, 50], "clock": "12M", "target": "ice40-up5k"},
-        {"band": [{"edges": [0, 0.1], "ripple_db": 1, "gain_db": [0, 2]}, {"edges": [0.2, 0.5], "attenuation_db": 30}]},
+        {
+            "band": [
+                {"edges": [0, 0.1], "ripple_db": 1, "gain_db": [0, 2]},
+                {"edges": [0.2, 0.5], "attenuation_db": 30},
+            ]
+        },
         {"taps": list(range(1, 60)), "decimate": 2, "channels": 2},
     ],
     ids=["shape", "bands", "taps"],
@@ -37,8 +42,10 @@ def test_it_lists_the_stages_in_order_with_their_taps():
     plan = kind("parallel")
     stages = section(plan, "STAGES")
     taps = ", ".join(map(str, next(part for part in plan.stages.stages if isinstance(part, Fir)).taps))
-    places = [stages.index(text) for text in ("sum(h[k] z^-4k) * 2^-9", taps, "(1 - z^-4) / (1 - z^-1)", "1 + 2 z^-1")]
-    assert places == sorted(places)
+    assert f"sum(h[k] z^-4k) * 2^-9\n    |    h = {taps}\n" in stages
+    built = [part for part in plan.stages.stages if not isinstance(part, Round)]
+    places = [stages.index(formula(part).splitlines()[0]) for part in built]
+    assert places == sorted(places) and len(places) == 3
 
 
 def test_it_draws_one_beat():
@@ -62,7 +69,9 @@ def test_formulas(stage, text):
     assert formula(stage) == text
 
 
-@pytest.mark.parametrize("text", ["verilator lint_off", "a\n synthesis translate_off", "a\rb\x0cc", "ends in \\", "\u202e"])
+@pytest.mark.parametrize(
+    "text", ["verilator lint_off", "a\n synthesis translate_off", "a\rb\x0cc", "ends in \\", "\u202e"]
+)
 def test_a_comment_is_only_ever_a_comment(text):
     for line in comment(text):
         assert re.fullmatch(r"//[ -~]*(?<!\\)", line)

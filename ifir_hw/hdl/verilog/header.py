@@ -148,7 +148,7 @@ def _beat(name: str, port: Port, letter: str, padding: str) -> list[str]:
     words = f"{port.lanes} words, the earliest lowest, each" if port.lanes > 1 else "one word"
     if port.channels > port.lanes:
         words = f"the first beat has {words}"
-    spare = f"; the pad bits {padding}" if port.bits < pitch else ""
+    spare = f" in the low bits of {pitch}; the pad bits {padding}" if port.bits < pitch else ""
     return [
         f"{name}: {words} of {port.bits}-bit {_CODINGS[port.coding]}{spare}",
         "     " + " ".join(bits.center(width) for (bits, _), width in zip(cells, widths)),
