@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from ..spec.ports import Port
+
 Words = NDArray[np.int64]
 
 PACE_FRACTION = 24  # binary places of `Run.pace`
@@ -13,14 +15,15 @@ NEVER = 2**62
 
 @dataclass(frozen=True, kw_only=True)
 class Run:
-    """A reset of one clock, then `words` in and `expected` out."""
+    """A reset of one clock, then `words` in and `expected` out. Both are whole beats of port words."""
 
     words: Words
     expected: Words
     by_bus: bool = False  # through cocotbext-axi, not the harness's player
     stall: int = 0  # both sides stall at random, for up to this many clocks: one less than a power of two
-    pace: int = 0  # clocks from each word to the next, none of which may be refused; 0 for full speed
-    block_after: int = NEVER  # after this many words, the output is held back until the core takes no more
+    pace: int = 0  # clocks from each beat to the next, none of which may be refused; 0 for full speed
+    causes: Words | None = None  # with a `pace`: the input beat that makes each output beat due
+    block_after: int = NEVER  # after this many beats, the output is held back until the core takes no more
     cut: int = NEVER  # the clock at which the run is cut short, for the next run's reset
 
 
@@ -35,11 +38,8 @@ class Script:
     """The scenarios, and what the core promises."""
 
     scenarios: tuple[Scenario, ...]
-    input_bits: int
-    output_bits: int
-    channels: int
-    decimate: int
-    interpolate: int
+    input_port: Port
+    output_port: Port
     latency: int
     clear_clocks: int
     patience: int  # clocks of silence after which the core has nothing more to give

@@ -1,5 +1,9 @@
-"""Test signals, as input words with the channels interleaved. Every channel gets a different one."""
+"""Test signals, as the input port's words, with the channels interleaved.
 
+Every channel gets a different one.
+"""
+
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -16,12 +20,18 @@ class Signals:
 
     def __init__(self, plan: Plan) -> None:
         self.plan, self.spec = plan, plan.spec
-        self.full = 2 ** (plan.spec.input_bits - 1)
         self.rng = np.random.default_rng(1)
         self.period, self.fill = rate_period(plan), fill_samples(plan)
 
     def _words(self, columns: NDArray[np.float64]) -> Words:
-        return np.clip(np.round(columns * self.full), -self.full, self.full - 1).astype(np.int64).ravel()
+        """The words for fractions of full scale."""
+        port = self.spec.input_port
+        if port.coding == "pdm":  # a first-order modulator: a 1 whenever the density adds up to another
+            ones = np.floor(np.cumsum((np.clip(columns, -1, 1) + 1) / 2, axis=0))
+            return np.clip(np.diff(ones, axis=0, prepend=0), 0, 1).astype(np.int64).ravel()
+        full = 2 ** (port.bits - 1)
+        words = np.round(columns * full) + (port.lowest + full)
+        return np.clip(words, port.lowest, port.highest).astype(np.int64).ravel()
 
     def _spread(self, signal: NDArray[np.float64]) -> Words:
         """`signal` on channel 0, its negative on channel 1, and ever weaker copies on the rest."""
@@ -44,7 +54,8 @@ class Signals:
 
     def tones(self, frames: int) -> Words:
         """One at each band edge."""
-        edges = [edge / self.spec.fast_rate for edge in (*self.spec.passband, *self.spec.stopband)]
+        edges = [edge for band in (*self.spec.passbands, *self.spec.stopbands) for edge in band]
+        edges = [edge for edge in edges if 0 < edge < 0.5] or edges
         tones = [self._tones(frames, np.full(self.spec.channels, edge)) for edge in edges]
         return self._words(np.mean(tones, 0))
 
@@ -59,10 +70,10 @@ class Signals:
         """
         pieces, length = [], 0
         for path in [self.plan.stages, *_paths(self.plan.stages)]:
-            step = max(1, int(rate_change(path)))
-            if span(path) // step > frames:
+            step = math.lcm(*(rate_change(part).numerator for part in _beginnings(path)))
+            if span(path, step) // step > frames:
                 continue
-            taps = impulse_response(path)
+            taps = impulse_response(path, step)
             taps = np.pad(taps, (0, -len(taps) % step)).reshape(-1, step)
             signs = np.where(taps[::-1, abs(taps).sum(0).argmax()] < 0, -1.0, 1.0)
             for piece in (signs, -signs):
@@ -75,6 +86,12 @@ class Signals:
         return self._spread(
             np.concatenate([*pieces, np.zeros(min(frames, self.fill // 2 + self.period))])[:frames]
         )
+
+
+def _beginnings(stage: Stage) -> Iterator[Stage]:
+    """The cascade up to each of its stages."""
+    parts = chain(stage)
+    return (cascade(*parts[:end]) for end in range(len(parts) + 1))
 
 
 def _paths(stage: Stage, before: tuple[Stage, ...] = ()) -> Iterator[Stage]:

@@ -3,10 +3,13 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..spec.ports import Port
 
-def port_bytes(bits: int) -> int:
-    """The width of a tdata port that carries `bits`."""
-    return -(-bits // 8)
+
+def port_words(raw: ArrayLike, port: Port, bits: int | None = None) -> NDArray[np.int64]:
+    """The low `bits` of each word, by default the port's own, with a sign if the port's words have one."""
+    bits = bits or port.bits
+    return signed(raw, bits) if port.coding == "signed" else np.asarray(raw, np.int64) & (1 << bits) - 1
 
 
 def signed(words: ArrayLike, bits: int) -> NDArray[np.int64]:
@@ -26,10 +29,10 @@ def from_bytes(data: bytes, size: int) -> NDArray[np.int64]:
     return signed(wide.view("<i8").ravel(), 8 * size)
 
 
-def to_hex(words: ArrayLike, size: int) -> str:
-    """Each word as a line of `size` bytes, for $readmemh and $fscanf."""
-    big_endian = np.frombuffer(to_bytes(words, size), np.uint8).reshape(-1, size)[:, ::-1]
-    return big_endian.tobytes().hex("\n", size) + "\n"
+def to_hex(words: ArrayLike, size: int, lanes: int = 1) -> str:
+    """Each beat of `lanes` words of `size` bytes as a line, for $readmemh and $fscanf."""
+    big_endian = np.frombuffer(to_bytes(words, size), np.uint8).reshape(-1, size * lanes)[:, ::-1]
+    return big_endian.tobytes().hex("\n", size * lanes) + "\n"
 
 
 def first_difference(

@@ -7,7 +7,9 @@ from typing import Any, ClassVar
 
 from ..devices import Resources
 from ..spec import Spec
-from ..structure import Cascade, Round, Stage
+from ..spec.ports import ROUNDING
+from ..structure import Cascade, Part, Round
+from .beats import Beat
 from .cost.fabric import Fabric
 from .fixedpoint.formats import Format
 from .fixedpoint.noise import OUTPUT_SHARE, NoiseSource, Resolution, follow, output_loss, source
@@ -21,7 +23,7 @@ class Word:
     label: str
     bits: int
     fraction: int
-    stage: Stage = field(compare=False)
+    stage: Part = field(compare=False)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,7 +42,9 @@ class Block:
     stages: Cascade
     input: Format
     output: Format
-    channels: int
+    takes: Beat = Beat()  # noqa: RUF009 (frozen)
+    gives: Beat = Beat()  # noqa: RUF009 (frozen)
+    channels: int  # of each copy, if it is built once for each lane
     periods: tuple[int, ...]
     input_period: int
     output_period: int
@@ -57,6 +61,11 @@ class Block:
     def rate(self) -> Fraction:
         """Output words for each input word."""
         return Fraction(self.input_period, self.output_period)
+
+    @property
+    def beat_rate(self) -> Fraction:
+        """Output beats for each input beat."""
+        return self.rate
 
     def options(self) -> dict[str, Any]:
         """The choices that, with `stages`, give this block again."""
@@ -88,6 +97,17 @@ class BlockRequest:
     def top(self) -> int:
         """The shortest sample period."""
         return min(self.entry.period, self.exit.period)
+
+    @property
+    def fastest_clocks(self) -> float:
+        """Between two words of the fastest signal, not counting those inside a fractional stage."""
+        inside = {start + offset for start in fractional_stages(self.steps) for offset in (0, 1)}
+        periods = (step.after.period for index, step in enumerate(self.steps) if index not in inside)
+        return self.clocks * min(self.entry.period, *periods)
+
+    @property
+    def fits_one_lane(self) -> bool:
+        return self.fastest_clocks >= 1 - ROUNDING
 
     @property
     def rates_nest(self) -> bool:

@@ -211,7 +211,7 @@ def test_the_stream_bench_fails_on_a_wrong_word(bench):
 @pytest.mark.parametrize(("seed", "has"), [(7, "bypass"), (5, "buffers")])
 def test_blocks_in_a_row(seed, has, tmp_path):
     plan = make_plan(*case(seed))
-    assert plan.bypass if has == "bypass" else any(plan.buffers)
+    assert plan.bypass if has == "bypass" else any(plan.links)
     assert simulate(plan, tmp_path, simulator="icarus", short=True).problem is None
 
 

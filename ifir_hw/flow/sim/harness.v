@@ -6,7 +6,7 @@
 //    only those cycles in which the core can take or give a word. What it drives reaches the core at the next
 //    edge of `clk`, exactly as if it had been clocked by that edge.
 //  - a player, from input.hex, which also paces and stalls at the simulator's full speed.
-// Either way every output word goes to output.hex, and the stream rules are checked at every clock.
+// Either way every output beat goes to output.hex, and the stream rules are checked at every clock.
 `timescale 1ns / 1ps
 `include "core.vh"
 `define SHARED /*verilator public_flat_rw*/
@@ -20,7 +20,7 @@ module `HARNESS (
 );
     // The run. runs.py describes each field.
     reg start `SHARED = 0, by_bus `SHARED = 0;
-    reg [63:0] words `SHARED = 0, due `SHARED = 0, pace `SHARED = 0, stall `SHARED = 0;
+    reg [63:0] beats `SHARED = 0, due `SHARED = 0, pace `SHARED = 0, stall `SHARED = 0;
     reg [63:0] block_after `SHARED = 0, cut `SHARED = 0, patience `SHARED = 0;
 
     // Its outcome. testbench.py holds the meaning of each fault.
@@ -67,9 +67,10 @@ module `HARNESS (
     wire out_tlast `SHARED = m_last;
 
     reg started = 0, running = 0, ended = 0, ready_seen = 0, held = 0, blocked = 0, s_open = 0, m_open = 0;
-    reg [`OUT_WIDTH:0] held_word = 0;
-    reg [`IN_WIDTH-1:0] word = 0;
+    reg [`OUT_WIDTH:0] held_beat = 0;
+    reg [`IN_WIDTH-1:0] beat = 0;
     reg [63:0] rng = 64'h9E3779B97F4A7C15, next_offer = 0, idle = 0, s_spell = 0, m_spell = 0;
+    reg [`IN_WIDTH+63:0] junk = 0;  // on s_axis_tdata while it is not valid
     integer source = 0, sink = 0, scanned;
 
     wire taken = s_valid && s_ready, given = m_valid && m_ready;
@@ -77,7 +78,7 @@ module `HARNESS (
     always @(negedge clk) begin
         second_half <= first_half;
         early <= {s_ready, m_valid};
-        if (running && by_bus && (m_valid || s_ready && sent < words)) bus_rise <= !bus_fall;
+        if (running && by_bus && (m_valid || s_ready && sent < beats)) bus_rise <= !bus_fall;
         done <= ended || !running && !rst;
     end
 
@@ -86,6 +87,7 @@ module `HARNESS (
         rng = rng ^ rng << 13;
         rng = rng ^ rng >> 7;
         rng = rng ^ rng << 17;
+        junk = {junk, rng};
         if (start != started) begin  // the streams stay as they are: a reset may come at any moment
             started = start;
             rst <= 1;
@@ -113,11 +115,11 @@ module `HARNESS (
     task observe;
         begin
             if (unknown) fault = 1;
-            else if (held && {m_valid, m_last, m_data} != {1'b1, held_word}) fault = 2;
+            else if (held && {m_valid, m_last, m_data} != {1'b1, held_beat}) fault = 2;
             else if (!by_bus && early != {s_ready, m_valid}) fault = 3;
             else if (pace != 0 && s_valid && !s_ready) fault = 4;
             held = m_valid && !m_ready;
-            held_word = {m_last, m_data};
+            held_beat = {m_last, m_data};
             if (s_ready) ready_seen = 1;
             if (!ready_seen) clearing = clearing + 1;
             if (taken) sent = sent + 1;
@@ -128,7 +130,7 @@ module `HARNESS (
             // Only time that the core is to blame for counts.
             if (taken || given) idle = 0;
             else if (!ready_seen) idle = clearing > `CLEAR_CLOCKS ? idle + 1 : 0;
-            else if ((s_valid || sent == words || !s_ready) && (!held || blocked)) idle = idle + 1;
+            else if ((s_valid || sent == beats || !s_ready) && (!held || blocked)) idle = idle + 1;
         end
     endtask
 
@@ -146,14 +148,14 @@ module `HARNESS (
             // The output is blocked until every buffer of the core is full.
             if (taken && sent == block_after) blocked = 1;
             if (blocked && m_valid && idle >= patience / 2) {blocked, idle} = 0;
-            m_ready <= !blocked && (m_open || sent == words && received == due);
+            m_ready <= !blocked && (m_open || sent == beats && received == due);
 
             if (taken || !s_valid) begin
-                if (sent < words && (pace == 0 ? s_open : ready_seen && clock - clearing >= next_offer >> 24)) begin
-                    scanned = $fscanf(source, "%h", word);
-                    {s_valid, s_data} <= {1'b1, word};
+                if (sent < beats && (pace == 0 ? s_open : ready_seen && clock - clearing >= next_offer >> 24)) begin
+                    scanned = $fscanf(source, "%h", beat);
+                    {s_valid, s_data} <= {1'b1, beat};
                     next_offer = next_offer + pace;
-                end else {s_valid, s_data} <= {1'b0, rng[`IN_WIDTH+7:8]};
+                end else {s_valid, s_data} <= {1'b0, junk[`IN_WIDTH-1:0]};
             end
         end
     endtask

@@ -8,8 +8,9 @@ from cocotb.triggers import RisingEdge
 
 from ...model import Model
 from ...plan import Plan
+from ...spec.ports import Port
 from ..timing import patience
-from ..words import signed, wrong_word
+from ..words import port_words, wrong_word
 
 
 class Scoreboard:
@@ -45,10 +46,10 @@ class Scoreboard:
         cocotb.start_soon(self._watch())
 
     async def drained(self) -> None:
-        """Wait for every output that is due. Fails if the core, though free to give one, does not."""
+        """Wait for every output beat that is due. Fails if the core, though free to give one, does not."""
         idle, seen = 0, self.samples
         await self._edge  # the word of this very clock may not have been seen yet
-        while self._due():
+        while self._due() >= self._plan.spec.output_port.lanes:
             await self._edge
             idle = 0 if self.samples != seen else idle + (self._out["valid"].value != 1)
             seen = self.samples
@@ -57,9 +58,8 @@ class Scoreboard:
 
     def _due(self) -> int:
         if self._inputs:
-            self._expected.extend(
-                self._model.process(signed(self._inputs, self._plan.spec.input_bits)).tolist()
-            )
+            words = port_words(self._inputs, self._plan.spec.input_port)
+            self._expected.extend(self._model.process(words).tolist())
             self._inputs.clear()
         return len(self._expected)
 
@@ -73,17 +73,26 @@ class Scoreboard:
                 self._since_reset = 0
                 continue
             if self._in["valid"].value == 1 and self._in["ready"].value == 1:
-                self._inputs.append(int(str(self._in["data"].value)[-self._plan.spec.input_bits :], 2))
+                port = self._plan.spec.input_port
+                self._inputs += [int(word[-port.bits :], 2) for word in _lanes(self._in["data"].value, port)]
             if self._out["valid"].value == 1 and self._out["ready"].value == 1:
                 self._check(self._out["data"].value)
 
     def _check(self, data: Any) -> None:
-        index, channels = self._since_reset, self._plan.spec.channels
-        expected = self._expected.popleft() if self._expected or self._due() else None
-        actual = data.to_signed() if data.is_resolvable else str(data)
-        if actual != expected:
-            raise AssertionError(wrong_word(index, channels, actual, expected))
-        if self._last is not None and self._last.value != int(index % channels == channels - 1):
-            raise AssertionError(f"tlast is wrong on output word {index}")
-        self.samples += 1
-        self._since_reset += 1
+        port = self._plan.spec.output_port
+        for bits in _lanes(data, port):
+            expected = self._expected.popleft() if self._expected or self._due() else None
+            actual = int(port_words(int(bits, 2), port, len(bits))) if set(bits) <= {"0", "1"} else bits
+            if actual != expected:
+                raise AssertionError(wrong_word(self._since_reset, port.channels, actual, expected))
+            self.samples += 1
+            self._since_reset += 1
+        if self._last is not None and self._last.value != int(self._since_reset % port.channels == 0):
+            raise AssertionError(f"tlast is wrong on output word {self._since_reset - 1}")
+
+
+def _lanes(data: Any, port: Port) -> list[str]:
+    """The bits of each word of a beat, the earliest word first."""
+    bits = str(data)
+    pitch = len(bits) // port.lanes  # a design around the core may have dropped the padding
+    return [bits[end - pitch : end] for end in range(len(bits), 0, -pitch)]

@@ -18,7 +18,6 @@ from ...errors import InputError
 from ...system.files import Status, check_room, explained, remove, write_atomic
 from ...system.tools import Tool, find_program
 from ..runs import Outcome, Script
-from ..words import port_bytes
 from .available import INSTALL_ICARUS
 from .verilator import compile_model
 
@@ -41,23 +40,23 @@ def run_bench(
     defines = {
         "HARNESS": top,
         "CORE": module,
-        "IN_WIDTH": 8 * port_bytes(script.input_bits),
-        "OUT_WIDTH": 8 * port_bytes(script.output_bits),
+        "IN_WIDTH": 8 * script.input_port.beat_bytes,
+        "OUT_WIDTH": 8 * script.output_port.beat_bytes,
         "CLEAR_CLOCKS": script.clear_clocks,
         "TRACED_CLOCKS": TRACED_CLOCKS,
     }
-    switches = {"TLAST": script.channels > 1, "NETLIST": netlist, "WAVES": waves}
+    switches = {"TLAST": script.output_port.channels > 1, "NETLIST": netlist, "WAVES": waves}
     defines |= {name: 1 for name, on in switches.items() if on}
     here = Path(__file__).parent
     sources = {
-        "harness.v": (here / "harness.v").read_text(),
+        "harness.v": (here / "harness.v").read_text(encoding="utf-8"),
         "core.vh": "".join(f"`define {name} {value}\n" for name, value in defines.items()),
         **sources,
     }
     if simulator == "verilator":
         program = compile_model(
             folder,
-            {**sources, "main.cpp": (here / "main.cpp").read_text()},
+            {**sources, "main.cpp": (here / "main.cpp").read_text(encoding="utf-8")},
             top,
             options=["--vpi"],
             libraries=[cocotb_tools.config.lib_name_path("vpi", "verilator")],
@@ -93,7 +92,8 @@ def run_bench(
 
 def _outcomes(path: Path) -> tuple[Outcome, ...]:
     with explained(path):
-        lines = path.read_text().split("\n")[:-1] if path.exists() else []  # the last may be cut short
+        text = path.read_text(encoding="utf-8") if path.exists() else ""
+    lines = text.split("\n")[:-1]  # the last may be cut short
     return tuple(Outcome(**json.loads(line)) for line in lines)
 
 

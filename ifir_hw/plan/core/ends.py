@@ -1,22 +1,27 @@
-"""The parts around a core's blocks: the output stage, a complement's bypass, the count of words in flight."""
+"""The parts around a core's blocks: the output stage, a complement's bypass, the count of beats in flight."""
 
 import math
 from dataclasses import dataclass
 
 from ...devices import Resources
 from ...spec import Spec
+from ..beats import port_format
 from ..cost.fabric import Fabric
 from ..cost.memory import Ram, plan_ram
 from ..fixedpoint.formats import Format, weighted_sum
-from .streams import Timing
+from .streams import Timing, clocks_per_beat
+
+_SKIDLESS_GAP = 3  # clocks for a beat to be rounded, shown and taken
+_ANSWER_CLOCKS = 8  # from the last block to the count of beats in flight, with room to spare
 
 
 @dataclass(frozen=True, kw_only=True)
 class Output:
-    """Rounds and limits a word. With `skid` it takes one on every clock, and otherwise one in three."""
+    """Rounds and limits words. With `skid` it takes a beat on every clock, and otherwise one in three."""
 
     input: Format
     bits: int
+    lanes: int
     rounding: str
     overflow: str
     skid: bool
@@ -29,25 +34,37 @@ class Output:
         return self.input.fraction - (self.bits - 1)
 
     @property
+    def adds(self) -> bool:
+        """Whether rounding takes an adder, and so a register."""
+        return self.drop > 0 and self.rounding != "floor"
+
+    @property
     def rounded(self) -> Format:
         return self.input.rounded(self.bits - 1, self.rounding)
 
 
 def plan_output(word: Format, timing: Timing, spec: Spec, fabric: Fabric) -> Output:
-    bits, skid = spec.output_bits, timing.gap < 3
+    bits, lanes, skid = spec.output_bits, spec.output_port.lanes, timing.gap < _SKIDLESS_GAP
     rounded = word.rounded(bits - 1, spec.rounding)
-    used = fabric.logic(4, 2)
-    if word.fraction >= bits and spec.rounding != "floor":
-        used += fabric.adder(rounded.bits + 1, ffs=rounded.bits) + fabric.logic(2, 1)
     limits = rounded.bits > bits and spec.overflow == "saturate"
     kept = bits - (0 if limits else max(0, bits - 1 - word.fraction))
-    used += fabric.logic(limits * (bits + 1), kept)
+    lane, control = fabric.logic(limits * (bits + 1), kept), fabric.logic(4, 2)
+    if word.fraction >= bits and spec.rounding != "floor":
+        lane += fabric.adder(rounded.bits + 1, ffs=rounded.bits) + fabric.logic(1)
+        control += fabric.logic(1, 1)
     if skid:
-        used += fabric.logic(kept + 2, kept)
-    if spec.channels > 1:
-        used += fabric.counter(spec.channels) + fabric.logic(2, 1)
+        lane += fabric.logic(kept, kept)
+        control += fabric.logic(2)
+    if spec.channels > lanes:  # for tlast
+        control += fabric.counter(spec.channels // lanes) + fabric.logic(2, 1)
     return Output(
-        input=word, bits=bits, rounding=spec.rounding, overflow=spec.overflow, skid=skid, resources=used
+        input=word,
+        bits=bits,
+        lanes=lanes,
+        rounding=spec.rounding,
+        overflow=spec.overflow,
+        skid=skid,
+        resources=lane * lanes + control,
     )
 
 
@@ -57,7 +74,8 @@ class Bypass:
 
     samples: int
     signs: tuple[int, int]
-    words: int
+    words: int  # the delay, in words of the interleaved stream
+    lanes: int
     direct: Format
     filtered: Format
     output: Format
@@ -68,8 +86,8 @@ class Bypass:
 
 
 def most_in_flight(timing: Timing, spec: Spec) -> int:
-    """A power of two above the words that a paced core has taken and not yet answered."""
-    return 1 << math.ceil((timing.delay + 8) / spec.clocks_per_word).bit_length()
+    """A power of two above the beats that a paced core has taken and not yet answered."""
+    return 1 << math.ceil((timing.delay + _ANSWER_CLOCKS) / clocks_per_beat(spec)).bit_length()
 
 
 def in_flight_resources(limit: int, fabric: Fabric) -> Resources:
@@ -86,19 +104,21 @@ def plan_bypass(
     spec: Spec,
     fabric: Fabric,
 ) -> Bypass:
-    direct = Format.filling(spec.input_bits, spec.input_bits - 1)
+    direct = port_format(spec.input_port)
     fraction = max(direct.fraction, filtered.fraction)
     terms = [(word, sign << fraction - word.fraction) for word, sign in zip((direct, filtered), signs)]
     output = weighted_sum(terms, fraction).within(peak)
-    words = samples * spec.channels
-    ram = plan_ram(words + in_flight + 1, direct.bits, fabric)
-    used = ram.resources + fabric.counter(ram.depth) * 2 + fabric.logic(ffs=filtered.bits)
-    used += fabric.adder(output.bits, ffs=output.bits, subtract=min(signs) < 0)
-    used += fabric.logic(direct.bits + ram.depth.bit_length() + 4, 2)
+    words, lanes = samples * spec.channels, spec.input_port.lanes
+    ram = plan_ram(words // lanes + in_flight + 1, direct.bits * lanes, fabric)
+    adder = fabric.adder(output.bits, ffs=output.bits, subtract=min(signs) < 0)
+    lane = adder + fabric.logic(ffs=filtered.bits) + fabric.logic(direct.bits)
+    control = fabric.counter(ram.depth) * 2 + fabric.logic(ram.depth.bit_length() + 4, 2)
+    used = ram.resources + lane * lanes + fabric.logic(ffs=words % lanes * direct.bits) + control
     return Bypass(
         samples=samples,
         signs=signs,
         words=words,
+        lanes=lanes,
         direct=direct,
         filtered=filtered,
         output=output,

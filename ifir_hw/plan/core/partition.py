@@ -2,32 +2,40 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from itertools import pairwise
+from dataclasses import replace
+from itertools import islice
 
 from ...errors import DesignError
-from ...spec import Spec
-from ...structure import Delay, Down, Fir, Sum, Up
+from ...structure import Delay
+from ..beats import Beat
 from ..block import Block, BlockRequest
 from ..engine import plan_engines
-from ..fixedpoint.steps import Step, all_periods, fractional_stages
+from ..fixedpoint.steps import Step, all_periods
+from ..lanes import plan_unrolled, ticks
+from ..lanes.copies import copies_of, copy_counts, one_copy
 from ..pipeline import plan_pipeline
 from ..polyphase import is_polyphase, plan_polyphase
+from .cuts import ENGINE_CLOCKS, cuts_of, required_cuts
 from .partial import PartialPlan
 from .plan import Plan
 
-_ENGINE_CLOCKS = 8  # with fewer clocks for a word no engine runs, so a cut gains nothing
 _POLYPHASE_CLOCKS = 2  # with fewer at a filter's slower rate, constant products beat a table of taps
-_MOST_GROUPS = 7  # of steps that no cut divides: the blocks to plan grow with its square
+_BEATS_KEPT = 2  # at each cut, the cheapest plans whose beats differ
+_TICKS_TRIED = 2  # for each unrolled block
+_IDLEST = 4  # clocks for each tick, beyond which an unrolled block is planned only if nothing else can be
 
 
 def plans(steps: tuple[Step, ...], empty: PartialPlan, budget: float) -> Iterator[Plan]:
     """The best few ways to build `steps`, whose inner roundings may add the variance `budget`."""
     for partial in _partitions(steps, empty, budget, last=True):
-        yield partial.finish(steps[-1], bypassed=False)
-    slowest_clocks = empty.request(steps, last=True).clocks * all_periods(steps)[-1]
-    if (inner := bypassable(steps)) and slowest_clocks >= _ENGINE_CLOCKS:
+        with suppress(DesignError):
+            yield partial.finish(steps[-1], bypassed=False)
+    request, periods = empty.request(steps, last=True), all_periods(steps)
+    drops_lanes = not request.fits_one_lane and len(periods) > 1
+    if (inner := bypassable(steps)) and (drops_lanes or request.clocks * periods[-1] >= ENGINE_CLOCKS):
         for partial in _partitions(inner, empty, budget, last=False):
-            yield partial.finish(steps[0], bypassed=True)
+            with suppress(DesignError):
+                yield partial.finish(steps[0], bypassed=True)
 
 
 def bypassable(steps: Sequence[Step]) -> tuple[Step, ...] | None:
@@ -46,34 +54,39 @@ def bypassable(steps: Sequence[Step]) -> tuple[Step, ...] | None:
 def _partitions(
     steps: tuple[Step, ...], empty: PartialPlan, budget: float, *, last: bool
 ) -> list[PartialPlan]:
-    """Each way to build the last block, behind the cheapest way to reach the cut at which it starts."""
-    cuts = _cuts(
-        steps,
-        empty.request(steps, last=last).clocks,
-        keeps_rate=empty.spec.decimate == empty.spec.interpolate,
-    )
-    required = _required_cuts(steps, empty.spec)
-    cuts = sorted({*cuts, *required})
-    best = {0: empty}
+    """Each way to build the last block, behind the cheapest ways to reach the cut at which it starts."""
+    cuts, required = cuts_of(steps, empty.spec), required_cuts(steps, empty.spec)
+    best = [(0, replace(empty, steps=steps))]
     found: list[PartialPlan] = []
     for count, end in enumerate(cuts[1:], 1):
         allowed = budget * count / (len(cuts) - 1)
         found = []
-        for start, partial in reversed(best.items()):
-            if any(start < cut < end for cut in required):
-                break
-            if not found or partial.price < min(other.price for other in found):
-                request = partial.request(steps[start:end], last=last and end == len(steps), allowed=allowed)
-                options = map(partial.then, _blocks(request))
+        for start, partial in reversed(best):
+            if found and partial.price >= min(other.price for other in found):
+                continue
+            request = partial.request(steps[start:end], last=last and end == len(steps), allowed=allowed)
+            if not any(start < cut < end for cut in required):
+                options = _serial(partial, request)
                 found += options if start in required else filter(_is_decoupled, options)
-        if found:
-            best[end] = min(found, key=lambda partial: partial.price)
+            if not request.fits_one_lane:
+                found += _unrolled(partial, request, last_resort=not found)
+        cheapest: dict[Beat, PartialPlan] = {}
+        for partial in sorted(found, key=lambda partial: partial.price):
+            cheapest.setdefault(partial.beat, partial)
+        best += [(end, partial) for partial in islice(cheapest.values(), _BEATS_KEPT)][::-1]
     return found
 
 
+def _serial(partial: PartialPlan, request: BlockRequest) -> Iterator[PartialPlan]:
+    """With a block that takes a word at a time, in as few copies as keep the pace."""
+    for count in copy_counts(request):
+        if partial.stays_prompt(request.steps, Beat(1, count), Beat(1, count)):
+            for block in _blocks(one_copy(request, count)):
+                yield partial.then(copies_of(block, count), request.steps)
+            return
+
+
 def _blocks(request: BlockRequest) -> Iterator[Block]:
-    if request.clocks * request.top < 1 - 1e-9:
-        return
     nested = request.rates_nest
     if nested:
         with suppress(DesignError):
@@ -87,45 +100,27 @@ def _blocks(request: BlockRequest) -> Iterator[Block]:
                 yield polyphase
 
 
+def _unrolled(partial: PartialPlan, request: BlockRequest, *, last_resort: bool) -> list[PartialPlan]:
+    entry, end = request.entry.period, request.exit.period
+    prompt = (
+        tick
+        for tick in ticks(request, partial.beat)
+        if (last_resort or tick.clocks(request) <= _IDLEST)
+        and partial.stays_prompt(request.steps, tick.beat(entry), tick.beat(end))
+    )
+    found: list[PartialPlan] = []
+    lanes = 0
+    for tick in islice(prompt, _TICKS_TRIED):
+        # The ticks come narrowest first, and a wider one can win only by sparing a gearbox.
+        if not found or tick.lanes(request) == lanes or tick.beat(entry) == partial.beat:
+            with suppress(DesignError):
+                if block := plan_unrolled(request, tick):
+                    found.append(partial.then(block, request.steps))
+                    lanes = tick.lanes(request)
+    return found
+
+
 def _is_decoupled(partial: PartialPlan) -> bool:
-    """Without a buffer or an engine between them, two blocks would stall in one clock, over one long path."""
-    styles = [block.style for block in partial.blocks[-2:]]
-    return bool(partial.buffers[-1]) or len(styles) < 2 or "engine" in styles
-
-
-def _required_cuts(steps: Sequence[Step], spec: Spec) -> set[int]:
-    """Around each fractional stage, and where a fractional tree's rate has fallen and is about to rise."""
-    starts = fractional_stages(steps)
-    cuts = {*starts, *(start + 3 for start in starts)}
-    if cuts or spec.rate.fractional:
-        changes = [
-            (index, step.stage) for index, step in enumerate(steps) if isinstance(step.stage, Down | Up)
-        ]
-        cuts |= {
-            index
-            for (_, first), (index, second) in pairwise(changes)
-            if isinstance(first, Down) and isinstance(second, Up)
-        }
-    return cuts
-
-
-def _cuts(steps: Sequence[Step], clocks: float, *, keeps_rate: bool) -> list[int]:
-    """The places where a block may end: on the slow side of a rate change, and around a designed filter.
-
-    Only a core that keeps the rate can hold back a block that runs ahead, so without `keeps_rate` a part that
-    falls and rises again stays whole.
-    """
-    slowest = max(steps[0].before.period, steps[-1].after.period)
-    inside = {start + offset for start in fractional_stages(steps) for offset in (1, 2)}
-    ranked = []
-    for index, (before, after) in enumerate(pairwise(step.stage for step in steps), 1):
-        period = steps[index].before.period
-        if index in inside or clocks * period < _ENGINE_CLOCKS or (period > slowest and not keeps_rate):
-            continue
-        if isinstance(before, Down) or isinstance(after, Up):
-            ranked.append((0, period, index))
-        elif (isinstance(before, Fir | Sum) or isinstance(after, Fir | Sum)) and not any(
-            isinstance(step.stage, Down | Up) for step in steps[max(0, index - 2) : index + 2]
-        ):
-            ranked.append((1, period, index))
-    return sorted([0, len(steps), *(index for _, _, index in sorted(ranked)[: _MOST_GROUPS - 1])])
+    """Without a link or an engine between them, two serial blocks would stall over one long path."""
+    styles = {block.style for block in partial.blocks[-2:]}
+    return bool(partial.links[-1]) or len(partial.blocks) < 2 or bool(styles & {"engine", "unrolled"})

@@ -1,4 +1,4 @@
-"""A whole core as planned: blocks in a row, with the buffers between them and the parts around them."""
+"""A whole core as planned: blocks in a row, with the links between them and the parts around them."""
 
 import math
 from dataclasses import dataclass
@@ -10,8 +10,9 @@ from ...structure import Delay, Stage, Sum, cascade, stage_to_json
 from ..block import Block
 from ..cost.area import area, excess
 from ..fixedpoint.noise import NoiseSource
+from ..lanes import Unrolled
 from .ends import Bypass, Output
-from .streams import Buffer
+from .streams import Link
 
 SETTLING_CLOCKS = 4  # after a reset, until every block is ready to have its RAM swept
 
@@ -20,20 +21,23 @@ SETTLING_CLOCKS = 4  # after a reset, until every block is ready to have its RAM
 class Plan:
     """Everything that the model and the hardware are made from. `resources` is an estimate.
 
-    `buffers[k]` stands in front of `blocks[k]`. A core whose last block could interpolate ahead of the input
-    counts the words that it has taken and not yet answered, up to `most_in_flight`.
+    `links[k]` stands in front of `blocks[k]`, and `to_output` in front of the output stage. A core whose last
+    block could interpolate ahead of the input counts the beats that it has taken and not yet answered, up to
+    `most_in_flight`; `to_answers` then gives the answers the input's lanes.
     """
 
     spec: Spec
     weights: tuple[float, ...]  # of the resources' prices, as `Fabric.of` takes them
     blocks: tuple[Block, ...]
-    buffers: tuple[Buffer | None, ...]
+    links: tuple[Link, ...]
+    to_answers: Link
+    to_output: Link
     bypass: Bypass | None
     most_in_flight: int | None
     output: Output
     noise: tuple[NoiseSource, ...]
     resources: Resources
-    latency: int  # the most clocks from an input word to the outputs that it causes, at the spec's pace
+    latency: int  # the most clocks from an input beat to the outputs that it causes, at the spec's pace
     clear_bits: int  # of the address that sweeps every RAM after a reset
 
     @property
@@ -59,8 +63,21 @@ class Plan:
     def noise_rms(self) -> float:
         return math.hypot(*(item.rms for item in self.noise))
 
+    def stalls_with_output(self, index: int) -> bool:
+        """Whether what follows a block is always ready, but for a stall of the core's own output."""
+        between = (*self.links[index + 1 :], self.to_output)
+        unrolled = all(isinstance(block, Unrolled) for block in self.blocks[index + 1 :])
+        return unrolled and not any(between) and self.output.skid and not self.most_in_flight
+
     def to_json(self) -> dict[str, Any]:
         """The choices from which `plan_from_json` makes this plan again."""
         bypass = self.bypass and {"samples": self.bypass.samples, "signs": list(self.bypass.signs)}
-        blocks = [{"style": b.style, **b.options(), "stages": stage_to_json(b.stages)} for b in self.blocks]
+        blocks = [
+            {"style": b.style, **b.options(), **_copies(b), "stages": stage_to_json(b.stages)}
+            for b in self.blocks
+        ]
         return {"weights": list(self.weights), "bypass": bypass, "blocks": blocks}
+
+
+def _copies(block: Block) -> dict[str, int]:
+    return {} if isinstance(block, Unrolled) or block.takes.lanes == 1 else {"copies": block.takes.lanes}

@@ -1,9 +1,11 @@
 """From a stage tree to its smallest plan."""
 
+import math
 from collections.abc import Sequence
 
 from ...errors import DesignError
 from ...spec import Spec
+from ...spec.ports import ROUNDING
 from ...structure import Stage
 from ..cost.area import excess
 from ..cost.fabric import EVEN_WEIGHTS
@@ -13,6 +15,7 @@ from ..fixedpoint.noise import BUDGET, OUTPUT_SHARE
 from ..fixedpoint.peaks import find_peaks
 from ..fixedpoint.steps import Point, Step, lay_out
 from ..fixedpoint.trial import measured_noise
+from ..lanes import rate_splittings
 from ..polyphase import fuse_fractions
 from .order import orders
 from .partial import PartialPlan
@@ -25,17 +28,25 @@ _MOST_MEASURED = 0.485  # LSB rms: the promise is 0.5, and one run measures to a
 
 def make_plan(spec: Spec, stages: Stage) -> Plan:
     """The smallest core for `stages` on the spec's device, by estimate. One that fits comes first."""
-    shortest = spec.interpolate / spec.clocks_per_word * (1 - 1e-9)  # the period of one word for each clock
-    if spec.rate.fast_period < shortest:
-        raise DesignError("the clock is slower than one word for each sample on the faster side")
-    stages = fuse_fractions(stages, spec.interpolate, shortest)
-    ordered = [lay_out(tree, Point("input", spec.interpolate))[0] for tree in orders(stages)]
+    sides = (spec.input_port, spec.clocks_per_word), (spec.output_port, spec.clocks_per_output_word)
+    if any(port.lanes * clocks < 1 - ROUNDING for port, clocks in sides):
+        raise DesignError("the clock is slower than one beat of a port's lanes")
+    one_a_clock = spec.interpolate / spec.clocks_per_word * (1 - ROUNDING)  # as a period
+    stages = fuse_fractions(stages, spec.interpolate, min(one_a_clock, spec.rate.fast_period))
+    trees = [order for tree in rate_splittings(stages, spec) for order in orders(tree)]
+    ordered = [lay_out(tree, Point("input", spec.interpolate))[0] for tree in trees]
     for steps in ordered:
         find_levels(steps, spec)
     for share in _BUDGET_SHARES:
         plan = _smallest(ordered, spec, share)
         if plan and (measured_noise(spec, plan.stages) or 0) <= _MOST_MEASURED:
             return plan
+    has_lanes = max(spec.input_port.lanes, spec.output_port.lanes) > 1
+    if has_lanes and not any(plans(ordered[0], PartialPlan.empty(spec, EVEN_WEIGHTS), math.inf)):
+        raise DesignError(
+            "these stages cannot be spread over the ports' lanes so that every output beat leaves when it is "
+            "due; choose lanes that the factors of the rate change divide, or a faster clock"
+        )
     raise DesignError("no word lengths keep this filter's round-off noise under half an LSB")
 
 

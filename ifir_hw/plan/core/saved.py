@@ -1,6 +1,7 @@
 """A plan from its saved choices. Widths, buffers and noise are worked out and checked again, not trusted."""
 
 import math
+from dataclasses import fields, replace
 from fractions import Fraction
 from typing import Any
 
@@ -12,6 +13,8 @@ from ..engine import build_engine
 from ..engine.assemble import ARITHMETIC
 from ..fixedpoint.steps import FractionalStage, Point, Roundings, Step, fused_chain, lay_out
 from ..fixedpoint.trial import measured_noise
+from ..lanes import Tick, build_unrolled
+from ..lanes.copies import copies_of, copy_counts, one_copy
 from ..pipeline import build_pipeline
 from ..polyphase import build_polyphase
 from .partial import PartialPlan
@@ -39,23 +42,24 @@ def plan_from_json(spec: Spec, data: Any) -> Plan:
         parts.append(lay_out(tree, point))
         point = parts[-1][0][-1].after
     steps = tuple(step for own, _ in parts for step in own)
+    inner = steps
     if data["bypass"] is not None:
         _expect(spec.decimate == spec.interpolate, "no bypass around a change of rate")
         steps = (_bypass(data["bypass"], steps),)
     find_levels(steps, spec)
-    partial = PartialPlan.empty(spec, tuple(weights))
+    partial = replace(PartialPlan.empty(spec, tuple(weights)), steps=inner)
     try:
         for block, (own, roundings) in zip(saved, parts):
             request = partial.request(own, last=own[-1] is steps[-1])
-            partial = partial.then(_block(block, request, roundings))
+            partial = partial.then(_block(block, request, roundings), own)
         plan = partial.finish(steps[-1], bypassed=data["bypass"] is not None)
     except DesignError as error:
         raise InputError(f"the saved plan cannot be built: {error}") from error
     _expect(plan.most_in_flight is None or spec.decimate == 1, "one block for each fall and rise in rate")
     _expect(plan.noise_rms <= 0.5, f"at most 0.5 LSB of round-off noise, not {plan.noise_rms:.2g}")
     _expect((measured_noise(spec, plan.stages) or 0) <= 0.5, "at most 0.5 LSB of round-off noise in a run")
-    inner = plan.noise[:-1] if spec.rounding != "even" else plan.noise
-    _expect(math.fsum(abs(item.mean) for item in inner) <= 0.1, "roundings that leave no offset")
+    biased = plan.noise[:-1] if spec.rounding != "even" else plan.noise
+    _expect(math.fsum(abs(item.mean) for item in biased) <= 0.1, "roundings that leave no offset")
     return plan
 
 
@@ -94,7 +98,34 @@ def _bypass(data: Any, inner: tuple[Step, ...]) -> Step:
 
 
 def _block(data: dict[str, Any], request: BlockRequest, roundings: Roundings) -> Block:
-    _expect(request.clocks * request.top >= 1 - 1e-9, "no stage that is faster than the clock")
+    if data.get("style") == "unrolled" and set(data) == {"style", "tick", "stages"}:
+        block: Block = build_unrolled(request, roundings, _tick(data["tick"]))
+    else:
+        count = data.get("copies", 1)
+        _expect(
+            type(count) is int and count in copy_counts(request), "no stage that is faster than the clock"
+        )
+        options = {key: value for key, value in data.items() if key != "copies"}
+        block = copies_of(_serial(options, one_copy(request, count), roundings), count)
+    rounded = {item.label for item in block.noise}
+    coarse = [p.label for p, kept in roundings.items() if kept.fraction < p.coarsest and p.label in rounded]
+    _expect(not coarse, f"more fraction bits after the {coarse and coarse[0]}")
+    return block
+
+
+def _tick(data: Any) -> Tick:
+    names = [field.name for field in fields(Tick)]
+    _expect(
+        isinstance(data, dict)
+        and set(data) == set(names)
+        and all(type(value) is int for value in data.values())
+        and min(data["length"], data["channels"]) > 0,
+        f"a tick of whole numbers: {', '.join(names)}",
+    )
+    return Tick(**data)
+
+
+def _serial(data: dict[str, Any], request: BlockRequest, roundings: Roundings) -> Block:
     _expect(request.rates_nest or data.get("style") == "polyphase", "a polyphase block for each fraction")
     if data.get("style") == "polyphase" and len(data) == 2:
         block: Block = build_polyphase(request, roundings)
@@ -106,10 +137,7 @@ def _block(data: dict[str, Any], request: BlockRequest, roundings: Roundings) ->
     else:
         _expect(
             data.get("style") == "pipeline" and len(data) == 2,
-            "blocks that are polyphase filters, pipelines or engines",
+            "blocks that are unrolled, polyphase filters, pipelines or engines",
         )
         block = build_pipeline(request, roundings)
-    rounded = {item.label for item in block.noise}
-    coarse = [p.label for p, kept in roundings.items() if kept.fraction < p.coarsest and p.label in rounded]
-    _expect(not coarse, f"more fraction bits after the {coarse and coarse[0]}")
     return block

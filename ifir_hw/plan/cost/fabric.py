@@ -75,6 +75,13 @@ class Fabric:
             most_rams=max(rams, 0),
         )
 
+    def shared_by(self, copies: int) -> "Fabric":
+        """What each of so many equal parts may take of the spare blocks."""
+        dsps, rams = (
+            most - most // copies if most < math.inf else 0 for most in (self.most_dsps, self.most_rams)
+        )
+        return self.after(Resources(dsps=dsps, brams=rams))
+
     def allows(self, used: Resources) -> bool:
         return used.dsps <= self.most_dsps and used.brams <= self.most_rams
 

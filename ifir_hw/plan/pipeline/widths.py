@@ -6,7 +6,7 @@ price of noise is the lowest at which the block stays inside its allowance.
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from ...structure import Delay, Down, Filter, Round, RunningSum, Sum, Up
 from ...structure.digits import digit_count
@@ -19,8 +19,13 @@ from .recursion import is_recursive, runs
 
 def choose_roundings(job: BlockRequest) -> dict[Point, Round] | None:
     """None if the block is too noisy even when it does not round."""
-    modes = {job.entry: "odd"} | _modes(job.steps)
-    weights = _weights(job)
+    return cheapest_roundings(job, {job.entry: "odd"} | _modes(job.steps), _weights(job))
+
+
+def cheapest_roundings(
+    job: BlockRequest, modes: Mapping[Point, str], weights: Mapping[Point, float]
+) -> dict[Point, Round] | None:
+    """For a block that can round at the points in `modes`, where one more bit costs `weights` adder bits."""
     lsb = 2.0 ** (1 - job.spec.output_bits)
 
     def at_price(price: float) -> dict[Point, Round]:

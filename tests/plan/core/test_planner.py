@@ -71,7 +71,7 @@ def test_a_large_rate_change_stores_a_few_words():
 
 def test_a_clock_below_the_word_rate_is_refused():
     with pytest.raises(DesignError, match="clock is slower"):
-        make_plan(hardware(clock=1, channels=2), IFIR)
+        make_plan(hardware(clock=1, channels=2, input_lanes=1), IFIR)
 
 
 @pytest.mark.parametrize("clock", [1, 4, 300])

@@ -1,0 +1,1 @@
+"""Blocks with several samples in a beat, and the gearboxes between streams of different widths."""

@@ -1,0 +1,38 @@
+"""What the Verilog of an unrolled block says about itself."""
+
+from ...plan import lanes
+from ...plan.block import Word
+from ...plan.lanes.network import WeightedSum
+from ...structure.formulas import formula, stage_name
+
+
+def block_comment(block: lanes.Unrolled) -> str:
+    takes, gives = block.takes, block.gives
+    channels = f" of {takes.channels} channels" * (takes.channels > 1)
+    lines = [
+        f"Stages on lanes: {takes.samples} samples{channels} in and {gives.samples} out in a beat.",
+        "In turn: " + ", ".join(result.label for result in block.nodes) + ".",
+        "A delay is a rotation of the lanes and a shorter line: x_lane3_d2 is lane 3, two beats ago.",
+        f"In {block.input}, out {block.output}; {block.latency} clocks.",
+    ]
+    if gives.stride > 1:
+        lines.append(f"The gearbox behind it keeps one sample in {gives.stride}.")
+    return "\n".join(lines)
+
+
+def instance_name(index: int, result: Word) -> str:
+    return f"stage{index + 1}_{stage_name(result.stage)}"
+
+
+def stage_comment(block: lanes.Unrolled, index: int, result: Word) -> str:
+    return (
+        f"Stage {index + 1} of {len(block.nodes)} on lanes. {formula(result.stage)}\n"
+        f"Out Q{result.bits - result.fraction}.{result.fraction}. Only the lanes that are read are computed."
+    )
+
+
+def sum_comment(operator: WeightedSum) -> str:
+    weights = ", ".join(str(tap.weight) for tap in operator.operands)
+    manner = "down" if operator.mode == "floor" else "to odd"
+    rounding = f" It drops {operator.drop} bits, rounding {manner}." if operator.drop else ""
+    return f"The sum of x0, x1, ... times {weights}; {operator.graph.latency + 1} clocks.{rounding}"

@@ -1,0 +1,70 @@
+"""How many output words a core's input has made due, and whether beats of several words hold any back."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ...spec import Spec
+from ...structure import Down, Stage, Up, cascade, chain
+from ..beats import Beat
+from ..fixedpoint.steps import is_fractional
+
+Counts = NDArray[np.int64]
+
+
+def words_due(stages: Stage, spec: Spec, taken: ArrayLike) -> Counts:
+    """The output words that a core gives for `taken` input words, if its beats hold one word each."""
+    changes = chain(stages) if is_fractional(stages, spec) else (Up(spec.rate.up), Down(spec.rate.down))
+    count = np.asarray(taken, np.int64)
+    for stage in changes:
+        count = _after(stage, count, spec.channels)
+    return count
+
+
+def causes(stages: Stage, spec: Spec, beats: int) -> Counts:
+    """For each output beat that `beats` input beats give, the input beat that makes it due."""
+    taken = np.arange(1, beats + 1) * spec.input_port.lanes
+    due = words_due(stages, spec, taken) // spec.output_port.lanes
+    return np.repeat(np.arange(beats), np.diff(due, prepend=0))
+
+
+def is_prompt(parts: Sequence[Stage], beats: Sequence[tuple[int, Beat]], spec: Spec) -> bool:
+    """Whether every output beat leaves as soon as it is due.
+
+    For each (k, beat) of `beats`, the signal behind the first k of `parts` moves in such beats.
+    """
+    channels, inputs, outputs = spec.channels, spec.input_port.lanes, spec.output_port.lanes
+    if all(beat.lanes == 1 for _, beat in beats):
+        return True
+    periods = [spec.rate.up]
+    for part in parts:
+        up, down = (part.factor if isinstance(part, kind) else 1 for kind in (Up, Down))
+        periods.append(periods[-1] * down // up)
+    times = [beat.samples * periods[k] // beat.stride for k, beat in beats]
+    ports = Beat.of(spec.input_port).samples * periods[0], Beat.of(spec.output_port).samples * periods[-1]
+    cycle = math.lcm(*times, *periods, *ports)  # after which everything repeats
+
+    taken = np.arange(1, cycle // periods[0] * channels // inputs + 1, dtype=np.int64) * inputs
+    due = words_due(cascade(*parts), spec, taken) // outputs
+    rises = np.diff(due, prepend=0) > 0
+    count, due = taken[rises], due[rises]
+    for index in range(len(parts) + 1):
+        for beat in (beat for k, beat in beats if k == index):
+            if beat.stride == 1:  # a block that leaves its decimation to a gearbox holds nothing back
+                frame, lead = beat.frame(channels), beat.lead * channels
+                count = np.maximum((count + lead) // frame * frame - lead, 0)
+        if index < len(parts):
+            count = _after(parts[index], count, channels)
+    return bool(np.all(count // outputs >= due))
+
+
+def _after(stage: Stage, count: Counts, channels: int) -> Counts:
+    """The words that leave `stage`. The zeros of a sample follow as soon as its last channel has come."""
+    if isinstance(stage, Up):
+        return count // channels * channels * stage.factor + count % channels
+    if isinstance(stage, Down):
+        cycle = channels * stage.factor
+        return count // cycle * channels + np.minimum(count % cycle, channels)
+    return count
