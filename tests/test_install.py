@@ -22,7 +22,7 @@ def contents(package):
 
 
 def test_from_a_git_url_by_way_of_a_wheel(tiny_spec, tmp_path):
-    source, site, work = tmp_path / "source", tmp_path / "my packages", tmp_path / "my filters"
+    source, site, work = tmp_path / "source", tmp_path / "mes paquets é", tmp_path / "mes filtres 濾波"
     shutil.copytree(ROOT / "ifir_hw", source / "ifir_hw")
     for name in ("pyproject.toml", "README.md", "LICENSE", ".gitignore"):
         shutil.copy(ROOT / name, source)

@@ -1,6 +1,5 @@
 """What a sweep found: a row for each L, each row's pair of cores, and which of them are worth taking."""
 
-import shlex
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from operator import le
@@ -12,6 +11,7 @@ from ..report import sweep_text, text
 from ..report.facts import RESOURCES, estimate_facts
 from ..spec import Spec
 from ..structure import passband_delay
+from ..system.tools import shell_word
 from . import saved
 from .design import Design
 
@@ -46,7 +46,7 @@ class SweepCore:
             estimate = estimate_facts(self.design._plan) | {"fmax_mhz": None, "estimated": True}
             measured = self.synthesis and self.synthesis.to_json() | {"estimated": False}
             data["resources"] = measured or estimate
-            data["command"] = f"ifir build {shlex.quote(str(self.folder / saved.FILE_NAME))}"
+            data["command"] = f"ifir build {shell_word(self.folder / saved.FILE_NAME)}"
         return data | {"problem": self.problem, "on_frontier": self.on_frontier}
 
 

@@ -183,4 +183,7 @@ def _write_pair(meta: Path, data: Path, output: Output) -> None:
     if output.rate:
         about["core:sample_rate"] = output.rate
     captures = [carried(capture) for capture in source.metadata.get("captures") or [{"core:sample_start": 0}]]
-    meta.write_text(json.dumps({"global": about, "captures": captures, "annotations": []}, indent=2) + "\n")
+    meta.write_text(
+        json.dumps({"global": about, "captures": captures, "annotations": []}, indent=2) + "\n",
+        encoding="utf-8",
+    )

@@ -50,7 +50,7 @@ def test_each_board_gets_a_bitstream_that_meets_timing(board, mhz, pin, mark, pr
         "quick",
         "--json",
         "-o",
-        str(tmp_path / "a b"),
+        str(tmp_path / "a bé"),
     ]
     assert main(["build", str(spec), *options]) == 0
     built = json.loads(capfd.readouterr().out)["board"]

@@ -1,4 +1,5 @@
 import csv
+import re
 import subprocess
 import sys
 from dataclasses import replace
@@ -12,7 +13,7 @@ from ifir_hw.flow.export.examples import vhdl_example
 from ifir_hw.flow.sim.verilator import run_verilator
 from ifir_hw.model import Model
 from ifir_hw.spec import load_spec
-from sim.cores.kinds import IFIR, SPEC, kind, with_wrong_coefficient
+from sim.cores.kinds import IFIR, KINDS, SPEC, kind, with_wrong_coefficient
 
 
 def run_testbench(folder, name):
@@ -27,6 +28,15 @@ def test_the_plain_testbench_passes_in_icarus(name, tmp_path):
     write_vendor_files(kind(name), tmp_path)
     words = len((tmp_path / f"vendor/{name}_output.hex").read_text().split())
     assert run_testbench(tmp_path, name) == (0, f"PASS: {words} words equal the model's\n") and words > 50
+
+
+@pytest.mark.parametrize("name", KINDS)
+def test_a_generic_core_works_from_unknown_registers_and_ram(name, tmp_path):
+    """Icarus starts every bit as X, and the testbench gives one clock of reset."""
+    write_vendor_files(kind(name, target="generic"), tmp_path)
+    code = re.sub(r"//.*", "", (tmp_path / f"{name}.v").read_text())
+    assert not re.search(r"\binitial\b|\breg\b[^;,]*=", code)
+    assert run_testbench(tmp_path, name)[1].startswith("PASS")
 
 
 def test_the_plain_testbench_fails_on_a_changed_coefficient_and_without_its_vectors(tmp_path):
