@@ -44,11 +44,29 @@ KINDS = {
     "shared_interpolator": (UP, {"interpolate": 6, "clock": 200}),
 }
 
+# Cores whose ports are not one signed word a beat.
+PORT_KINDS = {
+    "lanes": (IFIR, {"input_bits": 9, "output_bits": 11, "input_lanes": 4, "output_lanes": 4}),
+    "side_by_side": (
+        DOWN,
+        {**SLOW, "decimate": 6, "channels": 2, "input_lanes": 2, "input_format": "unsigned"},
+    ),
+    "pdm": (
+        DOWN,
+        {**SLOW, "decimate": 6, "input_format": "pdm", "input_bits": 1, "output_format": "unsigned"},
+    ),
+    "fraction": (
+        cascade(Up(3), lowpass(11, 0.12, gain=3), Down(2)),
+        {"interpolate": 3, "decimate": 2, "channels": 2, "clock": 12, "input_bits": 7, "output_bits": 9}
+        | {"input_lanes": 4, "output_lanes": 8, "input_format": "unsigned", "output_format": "unsigned"},
+    ),
+}
+
 
 @functools.cache
 def kind(name, /, **changes):
     """The plan of one kind, whose module has that name."""
-    stages, keys = KINDS[name]
+    stages, keys = (KINDS | PORT_KINDS)[name]
     return make_plan(replace(SPEC, **{"name": name} | keys | changes), stages)
 
 

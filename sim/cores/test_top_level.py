@@ -21,8 +21,8 @@ BLINK = 0.4  # seconds
 
 
 def noise(plan, count):
-    full = 2 ** (plan.spec.input_bits - 1)
-    return np.random.default_rng(count).integers(-full, full, count)
+    port = plan.spec.input_port
+    return np.random.default_rng(count).integers(port.lowest, port.highest + 1, count)
 
 
 @pytest.fixture(scope="module")
@@ -61,6 +61,20 @@ def test_no_word_is_lost_when_the_output_is_far_slower_than_the_input(tmp_path):
     with SimulatedBoard(plan, find_board(f"{tmp_path}/mine.py:Mine"), tmp_path).plugged_in() as port:
         with BoardLink(plan, port, timeout=4) as link:
             assert np.array_equal(link.process(words), Model(plan).process(words))
+
+
+def test_a_fraction_with_unsigned_lanes_is_checked_to_its_last_word(tmp_path):
+    plan = kind("fraction", target="ice40-up5k")
+    words = noise(plan, 202)  # no block ends with a whole beat
+    with SimulatedBoard(plan, ICEBREAKER, tmp_path).plugged_in() as port:
+        with BoardLink(plan, port, timeout=4) as link:
+            output = np.concatenate([link.process(block) for block in np.split(words, [2, 94])])
+        assert np.array_equal(output, Model(plan).process(words)) and link._words >= len(output) > 300
+
+        with pytest.raises(IfirError, match="differs from the model"):
+            with BoardLink(plan, port, timeout=4) as link:
+                link.process(words[:102])
+                link._reference.reset()  # only the words that wait for a full beat are still to be checked
 
 
 def test_a_board_without_a_uart_tests_itself(tmp_path):

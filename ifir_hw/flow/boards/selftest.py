@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ...model import Model
 from ...plan import Plan
 from ...spec.ports import Port
-from ..timing import fill_samples, patience, word_clocks
+from ..timing import beat_clocks, fill_samples, patience
 
 STATE_BITS = 32  # of the noise generator and of the checksum, both linear-feedback shift registers
 POLYNOMIAL = 0x00400007  # x^32 + x^22 + x^2 + x + 1, which is primitive
@@ -64,7 +64,8 @@ class SelfTest(wiring.Component):
         cycles_per_word = (low + high) / 2 * spec.rate.up / spec.channels
         self.word_step = max(1, round(cycles_per_word * 2**PHASE_BITS))
         affordable = min(
-            MOST_WORDS / max(1.0, float(spec.rate.ratio)), MOST_SECONDS * clock / word_clocks(plan)
+            MOST_WORDS / max(1.0, float(spec.rate.ratio)),
+            MOST_SECONDS * clock / beat_clocks(plan) * self.source.lanes,
         )
         words = min(int(affordable), (2 * fill_samples(plan) + SPARE_SAMPLES) * spec.channels)
         self.beats = max(16, words // self.source.lanes)

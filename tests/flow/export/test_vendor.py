@@ -13,7 +13,7 @@ from ifir_hw.flow.export.examples import vhdl_example
 from ifir_hw.flow.sim.verilator import run_verilator
 from ifir_hw.model import Model
 from ifir_hw.spec import load_spec
-from sim.cores.kinds import IFIR, KINDS, SPEC, kind, with_wrong_coefficient
+from sim.cores.kinds import IFIR, KINDS, PORT_KINDS, SPEC, kind, with_wrong_coefficient
 
 
 def run_testbench(folder, name):
@@ -23,7 +23,7 @@ def run_testbench(folder, name):
     return run.returncode, run.stdout
 
 
-@pytest.mark.parametrize("name", ["parallel_channels", "shared", "decimator", "interpolator"])
+@pytest.mark.parametrize("name", ["parallel_channels", "shared", "decimator", "interpolator", *PORT_KINDS])
 def test_the_plain_testbench_passes_in_icarus(name, tmp_path):
     write_vendor_files(kind(name), tmp_path)
     words = len((tmp_path / f"vendor/{name}_output.hex").read_text().split())
@@ -51,7 +51,7 @@ def test_the_plain_testbench_fails_on_a_changed_coefficient_and_without_its_vect
 
 
 def test_fusesoc_reads_the_core_file_and_runs_its_testbench(tmp_path, monkeypatch):
-    write_vendor_files(kind("parallel", name="off"), tmp_path / "core")  # which YAML would take for False
+    write_vendor_files(kind("fraction", name="off"), tmp_path / "core")  # which YAML would take for False
     for variable in ("XDG_CACHE_HOME", "XDG_CONFIG_HOME", "XDG_DATA_HOME"):
         monkeypatch.setenv(variable, str(tmp_path / "home"))
     command = [
@@ -67,7 +67,7 @@ def test_fusesoc_reads_the_core_file_and_runs_its_testbench(tmp_path, monkeypatc
     assert run.returncode == 0 and "PASS" in run.stdout, run.stdout + run.stderr
 
 
-@pytest.mark.parametrize("name", ["parallel", "parallel_channels"])
+@pytest.mark.parametrize("name", ["parallel", "parallel_channels", "fraction"])
 def test_the_verilog_example_names_every_port_at_its_width(name, tmp_path):
     write_vendor_files(kind(name), tmp_path)
     run_verilator(["--lint-only", f"vendor/{name}_example.v", f"{name}.v"], tmp_path / "lint.log")
