@@ -101,7 +101,7 @@ def test_without_a_compiler_icarus_is_used_and_without_either_the_cure_is_named(
     programs = {name: shutil.which(name) for name in ("iverilog", "vvp")}
     monkeypatch.setenv("PATH", str(tmp_path))
     monkeypatch.delenv("CXX", raising=False)
-    with pytest.raises(InputError, match=r"Install g\+\+ or iverilog"):
+    with pytest.raises(InputError, match=r"Install Icarus Verilog.*install g\+\+"):
         simulate(kind("two_bits"), tmp_path / "out")
     assert not (tmp_path / "out").exists()
 
