@@ -3,7 +3,7 @@
 from .core.plan import Plan
 from .core.planner import make_plan
 from .core.saved import plan_from_json
-from .cost.rough import rough_area
 from .fixedpoint.noise import NoiseSource
+from .lanes.rough import rough_area
 
 __all__ = ["NoiseSource", "Plan", "make_plan", "plan_from_json", "rough_area"]
