@@ -9,6 +9,7 @@ from ..plan import NoiseSource, Plan
 from ..structure import Achieved, measure, passband_delay
 from ..structure.aliases import lowest_period
 from .sensitivity import Rounded, coefficient_bits, sensitivity
+from .uses import figures_of_use
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,7 @@ class Analysis:
             "spur_db": achieved.spur_db,
             "tap_error_db": achieved.tap_error_db,
             "tap_shift": wanted.taps.shift if wanted.taps and wanted.taps.integers else None,
+            **figures_of_use(self.plan.spec, self.plan.stages, achieved),
             "shift_variant": self.shift_variant,
             "noise_rms": self.noise_rms,
             "noise": [{"label": one.label, "rms": one.rms, "mean": one.mean} for one in self.noise],

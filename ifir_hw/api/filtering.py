@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import asdict, dataclass, field
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -14,10 +15,12 @@ from ..recording import Output, Recording, files_of, open_recording, writer_for
 from ..recording.signals import Values, Words
 from ..report import text
 from ..spec import Spec, limits
+from ..spec.ports import Port
 from .design import Design, PathLike, Progress
 
 _BLOCK = 2**17  # words
 _BOARD_BLOCK = 2**12
+_PDM_SLACK = 0.01  # of full scale, which the largest word of a WAV file is one step short of
 _PLAINLY_FRACTIONS = 2  # floats that peak below this are taken as fractions of full scale
 
 
@@ -50,20 +53,22 @@ def filter_file(
     destination: PathLike,
     *,
     full_scale: float | None = None,
+    bit_order: str | None = None,
     port: str | None = None,
     progress: Progress = None,
 ) -> Filtered:
     """Filter the recording `source` into `destination`, in constant memory. Suffixes give the formats.
 
-    `full_scale` is the value in `source` that stands for the core's full scale. With `port`, the board on
-    that serial port does the filtering, and each word is compared with the model's.
+    `full_scale` is the value in `source` that stands for the core's full scale. `bit_order` is "msb" or
+    "lsb": the earliest bit in a byte of packed PDM. With `port`, the board on that serial port does the
+    filtering, and each word is compared with the model's.
     """
     spec, source, destination = design.spec, Path(source), Path(destination)
     write = writer_for(destination)
     if full_scale is not None and not 0 < full_scale < math.inf:
         raise InputError(f"the full scale is {full_scale}; give the positive value that stands for it")
     with ExitStack() as stack:
-        recording = open_recording(source, spec.channels, stack)
+        recording = open_recording(source, spec.channels, stack, spec.input_format == "pdm", bit_order)
         _check_files(recording, destination)
         result = Filtered(list(map(str, files_of(destination))), recording.channels, recording.frames)
         result.warnings += [*recording.warnings, *_differences(recording, spec, port)]
@@ -76,13 +81,16 @@ def filter_file(
             cores: Sequence[Any] = [stack.enter_context(BoardLink(design._plan, port))]
         else:
             cores = [design.model() for _ in range(0, recording.channels, spec.channels)]
-        size = max(1, (_BOARD_BLOCK if port else _BLOCK) // (len(cores) * spec.channels * spec.interpolate))
+        words_per_frame = len(cores) * spec.channels * spec.rate.outputs(1)
+        size = max(1, (_BOARD_BLOCK if port else _BLOCK) // words_per_frame)
+        to_words = _to_bits if spec.input_format == "pdm" else _to_words
+        offset = _zero(spec.output_port)
 
         def blocks() -> Iterator[Words]:
             done = 0
             for values in recording.blocks(size):
                 _check_finite(values, recording, done)
-                words = _process(cores, _to_words(values, scale, spec, result), spec.channels)
+                words = _process(cores, to_words(values, scale, spec, result), spec.channels) - offset
                 done, result.samples_out = done + len(values), result.samples_out + len(words)
                 if progress:
                     progress("filtering", done, recording.frames)
@@ -91,22 +99,25 @@ def filter_file(
                 raise InputError(f"{source} ends after {done:,} of its {recording.frames:,} samples")
 
         rate = _input_rate(recording, spec)
-        result.sample_rate = rate and rate * spec.interpolate / spec.decimate
+        result.sample_rate = rate and float(Fraction(rate) * spec.rate.ratio)
         output = Output(
             source=recording,
             blocks=blocks(),
             bits=spec.output_bits,
             full_scale=scale if recording.floating else None,
             rate=result.sample_rate,
-            ratio=(spec.interpolate, spec.decimate),
+            ratio=(spec.rate.up, spec.rate.down),
+            offset=offset,
             warnings=result.warnings,
         )
         write(destination, output)
         result.clipped_out = int(sum(core.clipped for core in cores))
     if result.clipped_in:
+        words = f"the core's words, {spec.input_port.lowest} to {spec.input_port.highest},"
+        bounds = f"the full scale of {scale:.10g}" if scale else words
         result.warnings.append(
-            f"{result.clipped_in:,} samples of {source} were beyond the full scale of "
-            f"{result.full_scale:.10g} and were clipped; --full-scale sets another"
+            f"{result.clipped_in:,} samples of {source} were beyond {bounds} and were clipped; "
+            "--full-scale sets what stands for full scale"
         )
     return result
 
@@ -135,10 +146,14 @@ def _input_rate(recording: Recording, spec: Spec) -> float | None:
 def _differences(recording: Recording, spec: Spec, port: str | None) -> Iterator[str]:
     name = recording.files[0]
     if recording.rate and spec.sample_rate != 1 and _input_rate(recording, spec) != spec.sample_rate:
-        edges = (spec.frequency(edge * recording.rate / spec.sample_rate) for edge in spec.passband)
+        factor = recording.rate / spec.sample_rate
+        edges = " and ".join(spec.frequency(edge * factor) for edge in spec.passband)
+        effect = f"moves the passband edge to {edges}" if edges else f"scales every frequency by {factor:.6g}"
+        if spec.rate.changes:
+            effect += f" and the output's rate to {spec.output_rate * factor:.10g} Hz"
         yield (
             f"{name} has a sample rate of {recording.rate:.10g} Hz, but the spec's is "
-            f"{spec.sample_rate:.10g} Hz, which moves the passband edge to {' and '.join(edges)}; "
+            f"{spec.sample_rate:.10g} Hz, which {effect}; "
             f"--sample-rate {recording.rate:.10g} designs for the recording"
         )
     if recording.channels != spec.channels:
@@ -175,13 +190,31 @@ def _check_finite(values: Values, recording: Recording, done: int) -> None:
         )
 
 
+def _zero(port: Port) -> int:
+    """The word that stands for 0."""
+    return port.lowest + (1 << port.bits - 1)
+
+
 def _to_words(values: Values, scale: float | None, spec: Spec, result: Filtered) -> Words:
-    top = 2 ** (spec.input_bits - 1)
+    """The words on the input port. With no `scale`, the values are those words already."""
+    top, zero = 2 ** (spec.input_bits - 1), _zero(spec.input_port)
     with np.errstate(over="ignore"):
-        scaled = values if scale is None else values / scale * top
+        scaled = values - zero if scale is None else values / scale * top
     # A fraction of exactly 1 is full scale, not beyond it, though the largest word is one step less.
     result.clipped_in += int(np.count_nonzero((scaled < -top) | (scaled > top - (scale is None))))
-    return np.clip(np.rint(scaled), -top, top - 1).astype(np.int64)
+    return np.clip(np.rint(scaled), -top, top - 1).astype(np.int64) + zero
+
+
+def _to_bits(values: Values, scale: float | None, spec: Spec, result: Filtered) -> Words:
+    """PDM's 0 and 1, from those or from the two ends of the full scale."""
+    level = np.abs(values) / (scale or 1)
+    is_bit = (np.abs(level - 1) < _PDM_SLACK) | ((values == 0) & (values.min() >= 0) & ((scale or 1) == 1))
+    if not is_bit.all():
+        raise InputError(
+            f"the core takes PDM, but the recording holds the value {values[~is_bit][0]:.10g}; give it bits "
+            "as 0 and 1 or as -1 and 1, or packed in the bytes of a .pdm file"
+        )
+    return (values > 0).astype(np.int64)
 
 
 def _process(cores: Sequence[Any], words: Words, channels: int) -> Words:

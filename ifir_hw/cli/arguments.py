@@ -24,9 +24,9 @@ examples:
 # Each command: what it does, its own flags, and examples.
 COMMANDS = {
     "init": (
-        "write a commented spec",
-        "",
-        ["channel.toml", "notch.toml --type bandstop"],
+        "write a commented spec, or the one that a tap file meets",
+        "--like",
+        ["channel.toml", "notch.toml --type bandstop", "--like vendor.coe --sample-rate 48k"],
     ),
     "design": (
         "search, and print the design beside the direct form",
@@ -60,7 +60,7 @@ COMMANDS = {
     ),
     "filter": (
         "run a recording through the bit-exact model",
-        "--json --quiet --board --port --full-scale",
+        "--json --quiet --board --port --full-scale --bit-order",
         ["channel.toml in.wav out.wav", "build/channel/design.json in.csv out.csv --port /dev/ttyUSB1"],
     ),
     "record": (
@@ -90,6 +90,12 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "--jobs": {"type": int, "metavar": "N", "help": "rows at a time; default: one for each core"},
     "--port": {"metavar": "DEVICE", "help": "the serial port of a board that runs the core"},
     "--seconds": {"type": float, "default": 5, "metavar": "X", "help": "how long to record; default: 5"},
+    "--like": {"metavar": "TAPS", "help": "measure this tap file, and write the spec that it meets"},
+    "--bit-order": {
+        "type": str.lower,
+        "choices": ["msb", "lsb"],
+        "help": "the earliest bit in a byte of packed PDM",
+    },
     "--full-scale": {"type": float, "metavar": "X", "help": "the value in IN that stands for full scale"},
 }
 _ALIASES = {"-o": ["--output"], "--quiet": ["-q"]}
@@ -136,7 +142,7 @@ def command_parser(command: str) -> argparse.ArgumentParser:
         name, what = ("SPEC", "a spec") if command == "sweep" else ("SOURCE", "a spec or a saved design.json")
         parser.add_argument("source", metavar=name, nargs="?", help=f"{what}; flags override it")
     if command == "filter":
-        parser.add_argument("recording", metavar="IN", help="WAV, CSV, text, .npy, .mat, .coe or SigMF")
+        parser.add_argument("recording", metavar="IN", help="WAV, CSV, text, .npy, .mat, .coe, SigMF or .pdm")
     if command in ("filter", "record"):
         parser.add_argument("result", metavar="OUT", help="its suffix sets its format")
     for flag in flags.split():

@@ -82,9 +82,11 @@ def _build(options: Namespace) -> int:
             status=progress.status,
             **extras,
         )
-    for warning in result.warnings:
-        complain("warning", warning)
-    return _show(options, result.to_json(compare=compare), result.summary(compare=compare), result.problems)
+    data = result.to_json(compare=compare)
+    if options.json or not sys.stdout.isatty():  # otherwise the summary shows them
+        for warning in data["warnings"]:
+            complain("warning", warning)
+    return _show(options, data, result.summary(compare=compare), result.problems)
 
 
 def _sweep(options: Namespace) -> int:
@@ -115,6 +117,7 @@ def _filter(options: Namespace) -> int:
             options.recording,
             options.result,
             full_scale=options.full_scale,
+            bit_order=options.bit_order,
             port=options.port,
             progress=progress.count,
         )
@@ -144,16 +147,40 @@ def _init(options: Namespace) -> int:
     from ..spec.template import commented_spec
     from ..system.files import write_atomic
 
-    text = commented_spec(options.keys)
+    path = Path(options.file or "filter.toml")
+    keys, remarks = _measured(options.like, options.keys) if options.like else (options.keys, [])
+    text = "".join(f"# {remark}\n" for remark in remarks) + commented_spec(keys, path.parent)
     if options.file == "-":
         print(text, end="")
         return 0
-    path = Path(options.file or "filter.toml")
     if path.exists() or path.is_symlink():
         raise InputError(f"{path} exists already; name a new file")
     write_atomic(path, text)
     options.json = False
-    return _show(options, {}, f"Wrote {path}. Edit it, then run: ifir build {path}")
+    return _show(options, {}, "\n".join([*remarks, f"Wrote {path}. Edit it, then run: ifir build {path}"]))
+
+
+def _measured(taps: str, given: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
+    """The keys of the spec that a tap file meets, with the `given` ones, and what is to be said of it."""
+    from ..analysis.recognise import caveats, keys_like
+    from ..report.wording import filter_line
+    from ..spec.forms.response import FORM_KEYS
+    from ..spec.keys import KEYS
+
+    of_the_file = ("tap_bits", "tap_shift")
+    if stray := [
+        key for key in given if key not in of_the_file and KEYS[key].field in (*FORM_KEYS, "transition")
+    ]:
+        raise InputError(f"--like measures the filter, so {KEYS[stray[0]].flag} has no meaning; drop it")
+    of_the_rate = ("sample_rate", "interpolate", "decimate", "output_rate", "gain_db")
+    source = ifir_hw.load_spec(
+        taps=taps, **{key: given[key] for key in (*of_the_file, *of_the_rate) if key in given}
+    )
+    measured = keys_like(source)
+    kept = {key: value for key, value in given.items() if key not in (*of_the_file, "gain_db")}
+    keys = measured | kept
+    found = filter_line(ifir_hw.load_spec(**keys))
+    return keys, [f"The {len(source.taps or ()):,} taps meet this spec: {found}.", *caveats(source, measured)]
 
 
 def _boards(options: Namespace) -> int:

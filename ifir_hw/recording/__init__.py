@@ -1,4 +1,4 @@
-"""Reading and writing recordings a block at a time: WAV, SigMF, NumPy and text, and reading .mat and .coe."""
+"""Recordings, a block at a time. WAV, SigMF, NumPy and text are read and written; PDM, .mat and .coe read."""
 
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -7,12 +7,13 @@ from pathlib import Path
 from ..errors import InputError
 from ..spec.reading.text import open_binary
 from ..spec.reading.wav import MAGIC as WAV_MAGIC
-from . import plain, sigmf, wav
+from . import pdm, plain, sigmf, wav
 from .compressed import unpacked
 from .signals import Output, Recording
 
 __all__ = ["Output", "Recording", "files_of", "open_recording", "writer_for"]
 
+_RAW = (".bin", ".raw")
 _WRITERS = {
     ".wav": wav.write,
     ".npy": plain.write_npy,
@@ -26,8 +27,13 @@ def files_of(path: Path) -> tuple[Path, ...]:
     return sigmf.pair(path) if path.suffix.lower() in sigmf.SUFFIXES[1:] else (path,)
 
 
-def open_recording(path: Path, channels: int, stack: ExitStack) -> Recording:
-    """Open `path` until `stack` closes. `channels` settles the layout of a file that does not state it."""
+def open_recording(
+    path: Path, channels: int, stack: ExitStack, is_pdm: bool = False, bit_order: str | None = None
+) -> Recording:
+    """Open `path` until `stack` closes. `channels` settles the layout of a file that does not state it.
+
+    If the core `is_pdm`, a file of raw bytes holds packed bits, in `bit_order`.
+    """
     if path.suffix.lower() in sigmf.SUFFIXES[1:]:
         return sigmf.read(path, stack)
     file = stack.enter_context(open_binary(path))
@@ -36,6 +42,10 @@ def open_recording(path: Path, channels: int, stack: ExitStack) -> Recording:
     file, suffix = unpacked(file, path, stack)
     head = file.read(6)
     file.seek(0)
+    if suffix == ".pdm" or (is_pdm and suffix in _RAW):
+        return pdm.read(file, path, channels, bit_order)
+    if bit_order:
+        raise InputError(f"a bit order is for packed PDM, and {path} is not; name such a file .pdm")
     if suffix == ".sigmf" or path.name.lower().endswith(".sigmf.zip"):
         return sigmf.read(path, stack, file)
     if suffix == ".wav" or head.startswith(WAV_MAGIC):

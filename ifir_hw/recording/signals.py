@@ -43,13 +43,18 @@ class Output:
     rate: float | None
     ratio: tuple[int, int]  # of the output's rate to the input's
     warnings: list[str]
+    offset: int = 0  # what makes a signed word of `blocks` the word on the port, for files of bare words
 
     @property
     def frames(self) -> int:
         return -(-self.source.frames * self.ratio[0] // self.ratio[1])
 
     def values(self, words: Words) -> NDArray[Any]:
-        return words if self.full_scale is None else words * (self.full_scale / 2 ** (self.bits - 1))
+        return (
+            words + self.offset
+            if self.full_scale is None
+            else words * (self.full_scale / 2 ** (self.bits - 1))
+        )
 
     def container(self, sizes: tuple[int, ...]) -> int:
         """The narrowest of `sizes` that holds both a word and one of the source's values."""

@@ -22,6 +22,22 @@ def line(
     return trace | {"line": {"color": colour, "width": width, "dash": more.pop("dash", "solid")}} | more
 
 
+def joined(
+    name: str,
+    pieces: Iterable[tuple[Iterable[float], Iterable[float]]],
+    colour: str,
+    width: float,
+    **more: Any,
+) -> Plot:
+    """Several lines, each its x and its y, as one entry of the legend."""
+    x: list[float | None] = []
+    y: list[float | None] = []
+    for across, upward in pieces:
+        x += [*rounded(across, 10), None]
+        y += [*rounded(upward), None]
+    return line(name, (), (), colour, width, **more) | {"x": x[:-1], "y": y[:-1]}
+
+
 def axis(title: str, **more: Any) -> Plot:
     look = {
         "gridcolor": GRID,

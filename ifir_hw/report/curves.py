@@ -23,13 +23,15 @@ _MOST_TRIES = 48  # in the gap between two points
 
 
 def edges(spec: Spec) -> Floats:
-    return np.sort(np.r_[spec.passband, spec.stopband]) / spec.fast_rate
+    """Where the bands end, other than at 0 and 1/2. Given taps have their main band's ends."""
+    inner = {edge for band in (*spec.passbands, *spec.stopbands) for edge in band if 0 < edge < 0.5}
+    return np.array(sorted(inner) or [0.25])
 
 
 def grid(spec: Spec, low: float = 0, high: float = 0.5) -> Floats:
     """Even steps from `low` to `high`, and finer ones near each edge."""
     width = spec.transition
-    away = width * np.expm1(np.linspace(0, np.log1p(0.5 / width), _POINTS // len(edges(spec)) // 2))
+    away = width * np.expm1(np.linspace(0, np.log1p(0.5 / width), max(_POINTS // len(edges(spec)) // 2, 8)))
     near = np.add.outer(edges(spec), np.r_[away, -away]).ravel()
     points = np.unique(np.r_[np.linspace(low, high, _POINTS), near, np.geomspace(width / 50, width, 60)])
     return points[(points >= low) & (points <= high)]
@@ -49,6 +51,26 @@ def gain_curve(gain: Callable[[Floats], Any], length: int, points: Floats) -> Cu
 
 def response_curve(stage: Stage, points: Floats) -> Curve:
     return gain_curve(lambda f: response(stage, f), span(stage), points)
+
+
+def given_curve(spec: Spec, points: Floats, less: Stage | None = None) -> Curve:
+    """The gain of the user's own taps, or that of their difference from the tree `less`."""
+    assert spec.wanted.taps
+    taps = np.array(spec.wanted.taps.values) / spec.rate.up
+    if less:
+        built = impulse_response(less)
+        taps[: len(built)] -= built
+    return gain_curve(lambda f: np.polyval(taps[::-1], np.exp(-2j * np.pi * f)), len(taps), points)
+
+
+def shares(spec: Spec, stage: Stage) -> list[Curve]:
+    """In each passband, the gain as a share of what is wanted there."""
+    count = min(_POINTS, 16 * span(stage) + 200) // min(len(spec.wanted.passbands), 8)
+    across = (
+        1 - np.cos(np.linspace(0, np.pi, count)[1:])
+    ) / 2  # ripples crowd at the edges; 0 may have no gain
+    points = [(band, band.low + (band.high - band.low) * across) for band in spec.wanted.passbands]
+    return [(f, np.abs(response(stage, f)) / band.gain(f)) for band, f in points]
 
 
 def _filters(stage: Stage, period: int | None = None) -> Iterator[tuple[Filter, int]]:
@@ -94,7 +116,7 @@ def _cascade_curve(group: list[Timed], points: Floats) -> Curve:
 
 def factor_curves(spec: Spec, structure: str, stage: Stage, points: Floats) -> dict[str, Curve]:
     """The gain of each group, peaking at 0 dB. In a cascade the slowest is raised to undo the droop."""
-    groups = _factors(spec, structure, stage)
+    groups = {} if spec.wanted.taps else _factors(spec, structure, stage)
     found = {
         name: _cascade_curve(group, points[np.abs(points - edges(spec)[0]) <= _REPEATS / group[0][1]])
         for name, group in groups.items()

@@ -7,9 +7,11 @@ from ..plan import Plan
 from ..plan.block import Block
 from ..plan.fixedpoint.steps import Point, Step, every_step, lay_out
 from ..spec import Spec
+from ..spec.ports import CODINGS, BitField, Port
 from ..structure import Delay, Down, Fir, Sum, Up
-from .outline import describe
+from .outline import counted, describe
 
+_MOST_LANES_DRAWN = 8
 _KINDS = {Fir: "designed", Down: "rate", Up: "rate"}
 
 
@@ -39,7 +41,12 @@ def boxes(plan: Plan) -> list[Box]:
         row = [_sum_box(bypass.signs, [[delay], row], _word(bypass.output.bits, bypass.output.fraction))]
     ending = f"round {spec.rounding}, {spec.overflow}"
     return [
-        Box("port", "in", "", _word(spec.input_bits, spec.input_bits - 1)),
+        Box(
+            "port",
+            "in",
+            "",
+            "PDM" if spec.input_format == "pdm" else _word(spec.input_bits, spec.input_bits - 1),
+        ),
         *row,
         Box("", "output", ending, _word(spec.output_bits, spec.output_bits - 1)),
     ]
@@ -80,16 +87,43 @@ def _block_boxes(block: Block) -> list[Box]:
 
 def ports(spec: Spec) -> list[list[str]]:
     """Name, direction, width and meaning."""
-    wide_in, wide_out = (str(-(-bits // 8) * 8) for bits in (spec.input_bits, spec.output_bits))
+
+    def data(port: Port) -> list[str]:
+        return [str(8 * port.beat_bytes), f"{counted(port.lanes, 'sample')}, as drawn below"]
+
+    last = ["m_axis_tlast", "out", "1", f"The beat ends with the last of the {spec.channels} channels"]
     return [
         ["clk", "in", "1", "The clock"],
         ["rst", "in", "1", "Synchronous, active high"],
-        ["s_axis_tdata", "in", wide_in, f"A sample, in the low {spec.input_bits} bits"],
-        ["s_axis_tvalid", "in", "1", "A sample is offered"],
+        ["s_axis_tdata", "in", *data(spec.input_port)],
+        ["s_axis_tvalid", "in", "1", "A beat is offered"],
         ["s_axis_tready", "out", "1", "The core can take it"],
-        ["m_axis_tdata", "out", wide_out, f"A sample of {spec.output_bits} bits, sign-extended"],
-        ["m_axis_tvalid", "out", "1", "A sample is ready"],
+        ["m_axis_tdata", "out", *data(spec.output_port)],
+        ["m_axis_tvalid", "out", "1", "A beat is ready"],
         ["m_axis_tready", "in", "1", "The receiver can take it"],
-        *[["m_axis_tlast", "out", "1", f"Marks the last of the {spec.channels} channels"]]
-        * (spec.channels > 1),
+        *[last] * (spec.channels > 1),
     ]
+
+
+def beats(spec: Spec) -> list[tuple[str, str, list[BitField]]]:
+    """For each stream: its name, what a beat holds in words, and the fields of the first beat."""
+    padding = "repeat the sign" if spec.output_port.coding == "signed" else "are zero"
+    sides = (
+        ("s_axis_tdata", spec.input_port, "x", "are ignored"),
+        ("m_axis_tdata", spec.output_port, "y", padding),
+    )
+    return [
+        (name, _beat_text(port, pad), port.first_beat(signal, _MOST_LANES_DRAWN))
+        for name, port, signal, pad in sides
+    ]
+
+
+def _beat_text(port: Port, padding: str) -> str:
+    sentences = [f"{counted(port.lanes, 'word')} of {port.bits}-bit {CODINGS[port.coding]}."]
+    if port.lanes > 1:
+        sentences.append("The earliest is in the lowest bits.")
+    if port.bits % 8:
+        sentences.append(f"The pad bits {padding}.")
+    if port.channels > port.lanes:
+        sentences.append(f"The beats that follow bring the other channels, up to ch{port.channels - 1}.")
+    return " ".join(sentences)

@@ -25,14 +25,14 @@ def estimate_facts(plan: Plan) -> Facts:
 
 def design_facts(candidate: Candidate, analysis: Analysis) -> Facts:
     plan, stages = candidate.plan, candidate.stages
-    counts = cost(stages)
+    counts, given = cost(stages), plan.spec.wanted.taps
     return {
         "name": plan.spec.name,
         "structure": candidate.structure,
         "L": int(candidate.L),
         "cost": {key: getattr(counts, key) for key in ("multiplies", "adds", "delays", "operations")},
         "taps": sum(len(part.taps) for part in leaves(stages) if isinstance(part, Fir)),
-        "length": int(span(stages)) + 1,
+        "length": len(given.values) if given else int(span(stages)) + 1,
         "stages": outline(stages),
         "achieved": analysis.to_json(sensitivity=False),
         "latency_clocks": int(plan.latency),

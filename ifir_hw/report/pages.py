@@ -13,10 +13,10 @@ from ..design import Candidate
 from ..spec import Spec
 from ..structure import Fir, Sum, chain, leaves
 from ..version import __version__
-from . import figures, gains, sweep_text, tables
+from . import figures, gains, sweep_text, tables, wording
 from .chart import Plot
 from .curves import LONGEST_IMPULSE
-from .diagram import boxes, ports
+from .diagram import beats, boxes, ports
 from .facts import RESOURCES, Facts
 from .sweep_figures import TITLES, sweep_figure, trade_figure
 
@@ -53,7 +53,9 @@ def _render(name: str, spec: Spec, facts: Facts, **values: Any) -> str:
         "powers": lambda text: _marked(r"\^(-?\d+)", "sup", text),
         "code": lambda text: _marked(r"`([^`]+)`", "code", text),
     }
-    return environment.get_template(name).render(spec=spec, facts=facts, tables=tables, **values)
+    return environment.get_template(name).render(
+        spec=spec, facts=facts, tables=tables, wording=wording, **values
+    )
 
 
 def _marked(pattern: str, tag: str, text: str) -> Markup:
@@ -80,11 +82,16 @@ def report_page(facts: Facts, design: Subject, direct: Subject | None) -> str:
         "response": gains.response_figure(spec, stages, direct_stages),
         "passband": gains.passband_figure(spec, stages, direct_stages),
         "edges": gains.edges_figure(spec, stages, direct_stages),
+        "deviation": gains.deviation_figure(spec, stages, direct_stages),
+        "tap-error": gains.tap_error_figure(spec, stages),
+        "image": gains.image_figure(spec, stages, direct_stages),
         "factors": gains.factors_figure(spec, facts["structure"], stages),
         "noise": figures.noise_figure(facts),
     }
     if any(steps.values()):
-        plots["bits-attenuation"], plots["bits-ripple"] = figures.sensitivity_figures(spec, steps)
+        plots |= figures.sensitivity_figures(spec, steps)
+    if spec.symbol_rate:
+        plots |= figures.pulse_figures(spec, stages)
     if facts["length"] <= LONGEST_IMPULSE:
         plots["impulse"], plots["step"] = figures.time_figures(spec, stages)
     rows = tables.resource_rows(spec, facts) + tables.cost_rows(facts)
@@ -101,6 +108,7 @@ def report_page(facts: Facts, design: Subject, direct: Subject | None) -> str:
         ),
         boxes=boxes(plan),
         ports=ports(spec),
+        beats=beats(spec),
         scenarios=[
             [one["name"], *map(tables.number, (one["samples"], one["mismatches"]))] for one in scenarios
         ],
@@ -117,7 +125,8 @@ def _combining(structure: str, candidate: Candidate) -> str:
 
 def _checks(spec: Spec, facts: Facts, design: Subject) -> list[tuple[bool | None, str]]:
     """Each claim of the verdict, and whether it holds. None if it was not tried."""
-    checks: list[tuple[bool | None, str]] = [(design.analysis.achieved.meets(spec), "Taps meet the spec")]
+    claim = "Taps are exactly those given" if spec.exact else "Taps meet the spec"
+    checks: list[tuple[bool | None, str]] = [(design.analysis.achieved.meets(spec), claim)]
     sim, measured, board = (facts.get(key) for key in ("sim", "resources", "board"))
     checks.append((not sim["problem"], "Bit-exact in simulation") if sim else (None, "Not simulated"))
     checks.append((measured["fits"], f"Fits {spec.target}") if measured else (None, "Not synthesised"))

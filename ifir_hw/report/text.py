@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from ..spec import Spec
-from . import tables
+from . import tables, wording
 from .facts import Facts
 from .outline import counted
 from .tables import Row
@@ -41,7 +41,7 @@ def paragraphs(parts: Iterable[str]) -> str:
 
 
 def heading(spec: Spec) -> str:
-    lines = (f"{spec.name}: {tables.filter_line(spec)}", f"for {tables.hardware_line(spec)}")
+    lines = (f"{spec.name}: {wording.filter_line(spec)}", f"for {wording.hardware_line(spec)}")
     return "\n".join(wrapped(line, "  ") for line in lines)
 
 
@@ -64,6 +64,7 @@ def design_text(spec: Spec, facts: Facts) -> str:
             "\n  ".join([f"Structure: {tables.structure_name(facts)}", *facts["stages"]]),
             columns(rows, gap=3) + "\n~ marks an estimate." * estimated,
             *map(wrapped, tables.remarks(spec, facts)),
+            *(wrapped(f"Warning: {warning}", "  ") for warning in facts["warnings"]),
             wrapped(f"Simulation: {tables.simulation_line(facts['sim'])}.", "  ") if "sim" in facts else "",
         ]
     )

@@ -95,3 +95,21 @@ def test_a_change_of_phase_is_named(taps, caveat):
 def test_one_tap_has_no_spec():
     with pytest.raises(InputError, match="one tap is a gain"):
         spec_keys([0, 0.5, 0])
+
+
+def test_init_like_writes_the_spec(ifir, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    taps = signal.remez(61, [0, 4800, 7200, 24000], [1, 0], fs=48000)
+    Path("h.hex").write_text("".join(f"{round(tap * 2**17) % 2**18:05x}\n" for tap in taps))
+    run = ifir(
+        "init", "like.toml", "--like", "h.hex", "--tap-bits", 18, "--sample-rate", "48k", "--channels", 2
+    )
+    spec = load_spec("like.toml")
+    assert (run.status, spec.type, spec.channels, spec.gain_db, spec.taps) == (0, "lowpass", 2, 0, None)
+    assert spec.passband + spec.stopband == pytest.approx((4800, 7200), abs=48)
+    assert run.out.startswith("The 61 taps meet this spec: lowpass")
+
+    np.savetxt("bands.txt", KINDS["bands"])
+    assert ifir("init", "--like", "bands.txt").status == 0
+    assert len(load_spec("filter.toml").band) == 4
+    assert "--passband has no meaning" in ifir("init", "-", "--like", "bands.txt", "--passband", 0.1).err

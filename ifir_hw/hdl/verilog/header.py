@@ -8,7 +8,7 @@ from typing import Any
 from ...plan import Plan
 from ...spec import Spec, spec_to_json
 from ...spec.keys import find_key
-from ...spec.ports import Port
+from ...spec.ports import CODINGS, Port
 from ...structure import Round, Stage, Sum, chain
 from ...structure.formulas import formula
 from ...structure.stages import Part
@@ -18,11 +18,6 @@ _TEXT_COLUMNS = COLUMNS - len("// ")
 _MOST_SPEC_VALUES = 200  # of one list. A longer one is left to design.json.
 _MOST_LANES_DRAWN = 4
 _ROUNDINGS = {"floor": "down", "even": "to nearest even", "odd": "to odd", "half-up": "to nearest, ties up"}
-_CODINGS = {
-    "signed": "two's complement",
-    "unsigned": "offset binary (mid-scale is zero)",
-    "pdm": "PDM (1 is +1 and 0 is -1)",
-}
 
 
 def header(plan: Plan) -> str:
@@ -132,32 +127,17 @@ def _port_lines(spec: Spec) -> list[str]:
 def _beat(name: str, port: Port, letter: str, padding: str) -> list[str]:
     """A picture of the first beat, with its top bit on the left."""
     pitch = 8 * port.word_bytes
-    is_cut = port.lanes > _MOST_LANES_DRAWN
-    cells: list[tuple[str, str]] = []  # the bits, and what they hold
-    for lane in (port.lanes - 1, None, 1, 0) if is_cut else reversed(range(port.lanes)):
-        if lane is None:
-            cells.append(("", "..."))
-            continue
-        low, (sample, channel) = lane * pitch, divmod(lane, port.channels)
-        if port.bits < pitch:
-            cells.append((_bit_range(low + port.bits, low + pitch), "pad"))
-        time = f"n+{sample}" if sample else "n"
-        word = f"ch{channel} {letter}[{time}]" if port.channels > 1 else f"{letter}[{time}]"
-        cells.append((_bit_range(low, low + port.bits), word))
+    cells = [(field.bits, field.holds) for field in port.first_beat(letter, _MOST_LANES_DRAWN)]
     widths = [max(map(len, cell)) + 2 for cell in cells]
     words = f"{port.lanes} words, the earliest lowest, each" if port.lanes > 1 else "one word"
     if port.channels > port.lanes:
         words = f"the first beat has {words}"
     spare = f" in the low bits of {pitch}; the pad bits {padding}" if port.bits < pitch else ""
     return [
-        f"{name}: {words} of {port.bits}-bit {_CODINGS[port.coding]}{spare}",
+        f"{name}: {words} of {port.bits}-bit {CODINGS[port.coding]}{spare}",
         "     " + " ".join(bits.center(width) for (bits, _), width in zip(cells, widths)),
         "    |" + "|".join(word.center(width) for (_, word), width in zip(cells, widths)) + "|",
     ]
-
-
-def _bit_range(low: int, end: int) -> str:
-    return f"{end - 1}:{low}" if end - low > 1 else str(low)
 
 
 def _timing_lines(plan: Plan) -> list[str]:

@@ -18,7 +18,7 @@ def npy_header(file: BinaryIO, path: Path) -> tuple[tuple[int, ...], bool, np.dt
         shape, by_column, dtype = read(file)
     except Exception:  # the header is Python source, and its parser raises many kinds
         raise InputError(f"{path} is not a NumPy .npy file; write it with numpy.save") from None
-    if dtype.kind not in "iufc":
+    if dtype.kind not in "biufc":
         raise InputError(f"{path} holds {dtype}, not numbers; save an array of integers or floats")
     start = file.tell()
     if min(shape, default=0) < 0 or file.seek(0, 2) - start < math.prod(shape) * dtype.itemsize:
