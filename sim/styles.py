@@ -1,10 +1,11 @@
 """Plans in a chosen style. Left alone, the planner builds every tiny filter in the same way."""
 
+from contextlib import contextmanager
 from unittest.mock import patch
 
 from ifir_hw.plan import make_plan
 from ifir_hw.plan.core import partition
-from ifir_hw.plan.pipeline import nodes
+from ifir_hw.plan.pipeline import netlist
 from ifir_hw.structure import Fir, RunningSum
 from tests.trees import hardware
 
@@ -14,7 +15,7 @@ def styled(stages, style, **keys):
 
     A mixed plan has its running sums in pipelines and its designed filters in engines.
     """
-    every_block, every_form = partition._blocks, nodes.forms
+    every_block = partition._blocks
 
     def is_wanted(block, request):
         if "polyphase" in (style, block.style):
@@ -24,21 +25,37 @@ def styled(stages, style, **keys):
             return not any(isinstance(step.stage, other) or step.branches for step in request.steps)
         return getattr(block, "arithmetic", None) == (style if isinstance(style, str) else None)
 
-    def forms(problem, fabric):
-        found = every_form(problem, fabric)
-        return [option for option in found if _is_form(option[0], style)] or found
-
     with (
         patch.object(
             partition, "_blocks", lambda request: [b for b in every_block(request) if is_wanted(b, request)]
         ),
-        patch.object(nodes, "forms", forms),
+        preferring(style),
     ):
         plan = make_plan(hardware(**keys), stages)
     if not isinstance(style, str):
-        assert any(_is_form(node.unit, style) for block in plan.blocks for node in block.netlist)
+        assert any(is_form(node.unit, style) for block in plan.blocks for node in block.netlist)
     return plan
 
 
-def _is_form(unit, style):
+@contextmanager
+def preferring(style):
+    """Pipelines take a unit or a feed of the class `style` wherever they can."""
+    every_form, cheapest = netlist.forms, netlist.Netlist.cheapest
+
+    def forms(problem, fabric):
+        found = every_form(problem, fabric)
+        return [form for form in found if form.kind is style and form.build()] or found
+
+    def has_style(way, net):
+        trial = net._copy()
+        return way(trial) and any(is_form(node.unit, style) for node in trial.nodes[len(net.nodes) :])
+
+    def preferred(net, *ways):
+        return cheapest(net, *([way for way in ways if has_style(way, net)] or ways))
+
+    with patch.object(netlist, "forms", forms), patch.object(netlist.Netlist, "cheapest", preferred):
+        yield
+
+
+def is_form(unit, style):
     return style in (type(unit), type(getattr(unit, "feed", None)))

@@ -1,6 +1,7 @@
 """What every block of a core has in common, and the request that one is planned for."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, ClassVar
@@ -12,7 +13,7 @@ from ..structure import Cascade, Part, Round
 from .beats import Beat
 from .cost.fabric import Fabric
 from .fixedpoint.formats import Format
-from .fixedpoint.noise import OUTPUT_SHARE, NoiseSource, Resolution, follow, output_loss, source
+from .fixedpoint.noise import OUTPUT_SHARE, Loss, NoiseSource, Resolution, follow, output_loss, source
 from .fixedpoint.steps import Point, Roundings, Step, all_periods, fractional_stages, rebuild
 
 
@@ -54,6 +55,7 @@ class Block:
     resources: Resources
     latency: int  # from taking a word to giving the word that it causes
     gap: int = 3  # the fewest clocks between two words that it gives
+    spaced_gap: int = 1  # the same, if it spaces out the channels of the samples that it keeps
     word_clocks: int  # the longest time from taking one word to being ready for the next
     clear_clocks: int  # for which a reset must hold it, so that it forgets every word
 
@@ -123,9 +125,12 @@ class BlockRequest:
 
     def variance(self, roundings: Roundings) -> float:
         """What counts against `allowance`."""
-        losses, resolution = follow(
-            self.steps, self.resolution, self.spec, lambda point, _: roundings.get(point)
+        return self.total_variance(
+            *follow(self.steps, self.resolution, self.spec, lambda point, _: roundings.get(point))
         )
+
+    def total_variance(self, losses: Mapping[Point, Loss], resolution: Resolution) -> float:
+        """The same, from what `follow` gives."""
         total = sum(lost.variance for lost in losses.values())
         if self.last:
             total += output_loss(self.exit, resolution, self.spec).variance - OUTPUT_SHARE

@@ -33,8 +33,9 @@ from ifir_hw.plan.cost.memory import BLOCK, LUT, REGISTERS, Bank, Ram
 from ifir_hw.plan.engine import plan_engines
 from ifir_hw.plan.fixedpoint.formats import Format
 from ifir_hw.plan.fixedpoint.steps import Point, lay_out
-from ifir_hw.plan.pipeline import nodes, plan_pipeline, units
+from ifir_hw.plan.pipeline import plan_pipeline, units
 from ifir_hw.structure import Down, Fir, RunningSum, Section, Up, cascade, complement
+from sim.styles import is_form, preferring
 from tests.model.test_model import whole
 from tests.trees import case, hardware
 
@@ -82,10 +83,6 @@ def block_job(block, frames=90):
     }
 
 
-def is_form(unit, form):
-    return isinstance(unit, form) or isinstance(getattr(unit, "feed", None), form)
-
-
 @pytest.mark.parametrize(
     ("form", "stages", "keys"),
     [
@@ -106,19 +103,16 @@ def is_form(unit, form):
             {"clock": 2, "channels": 2},
         ),
         (units.Integrator, cascade(*[RunningSum(5, 2)] * 2, Down(5), Up(5), *[RunningSum(5, 2)] * 2), {}),
+        (units.SerialCombs, cascade(*[RunningSum(8, 3)] * 3, Down(8)), {"decimate": 8, "target": "ice40"}),
+        (units.Queue, cascade(EVEN, Down(2), LOPSIDED, Down(3)), {"decimate": 6, "channels": 3, "clock": 3}),
+        (units.Commutator, cascade(Up(3), RAISED), {"interpolate": 3}),
+        (units.Repeater, cascade(Up(4), *[RunningSum(4, 1)] * 2), {"interpolate": 4, "channels": 2}),
         (units.Wait, complement(cascade(ODD, Section((1, 2, 1), 2)), 19), {}),
     ],
 )
-def test_pipeline(form, stages, keys, bench, monkeypatch):
-    every = nodes.forms
-
-    def wanted(problem, fabric):
-        return [option for option in every(problem, fabric) if is_form(option[0], form)] or every(
-            problem, fabric
-        )
-
-    monkeypatch.setattr(nodes, "forms", wanted)
-    block = plan_pipeline(job_for(stages, **keys))
+def test_pipeline(form, stages, keys, bench):
+    with preferring(form):
+        block = plan_pipeline(job_for(stages, **keys))
     assert any(is_form(node.unit, form) for node in block.netlist)
     assert bench("stream", Pipeline(block), block_job(block))
 
@@ -208,7 +202,7 @@ def test_the_stream_bench_fails_on_a_wrong_word(bench):
         )
 
 
-@pytest.mark.parametrize(("seed", "has"), [(7, "bypass"), (5, "buffers")])
+@pytest.mark.parametrize(("seed", "has"), [(23, "bypass"), (5, "buffers")])
 def test_blocks_in_a_row(seed, has, tmp_path):
     plan = make_plan(*case(seed))
     assert plan.bypass if has == "bypass" else any(plan.links)

@@ -7,6 +7,8 @@ from ifir_hw.structure import Down, Fir, RunningSum, Section, Up, cascade, compl
 
 TAPS = (-3, 5, 21, 39, 21, 5, -3)
 SHORT = Fir(TAPS, 6)
+LONG = Fir((-7, -19, 11, 45, 91, 135, 135, 91, 45, 11, -19, -7), 9)
+HALF_BAND = Fir((3, 0, -21, 0, 83, 128, 83, 0, -21, 0, 3), 7)
 SUMS = cascade(RunningSum(4, 2), RunningSum(4, 2))
 
 # The stages, the style and the hardware keys.
@@ -20,6 +22,14 @@ CORES = {
         units.Integrator,
         {"channels": 2, "clock": 2},
     ),
+    "serial combs": (
+        cascade(*[RunningSum(8, 3)] * 3, Down(8)),
+        units.SerialCombs,
+        {"decimate": 8, "clock": 3, "target": "ice40"},
+    ),
+    "queues": (cascade(LONG, Down(3)), units.Queue, {"decimate": 3, "channels": 2, "clock": 2}),
+    "commutator": (cascade(Up(2), HALF_BAND), units.Commutator, {"interpolate": 2}),
+    "chained adders": (SHORT, units.Direct, {"target": "ice40", "sample_rate": 12e6, "clock": 12e6}),
     "shift-add": (Fir((-1, 3, 6, 3, -1), 3), "shift-add", {"clock": 30}),
     "multiply-add": (SHORT, "dsp", {"clock": 30}),
     "mixed": (
@@ -49,40 +59,54 @@ MUTANTS = [
         delay=("words - (kind == LUT)", "words + 1 - (kind == LUT)"),
         width=("write.data.eq(source)", "write.data.eq(Cat(source[:-1], source[-2]))"),
     ),
-    *planted("delay line", "direct", "pipeline/pipeline", reset=("time - 2) | self.clearing", "time - 2)")),
+    *planted("delay line", "direct", "pipeline/stage", reset=("] | control.wipe)", "])")),
     *planted(
-        "pipeline", "direct", "pipeline/pipeline",
-        delay=("valid(block.output_period, block.latency)", "valid(block.output_period, block.latency - 1)"),
-        rounding=("node.drop, node.mode", 'node.drop, "floor"'),
+        "pipeline", "direct", "pipeline/stage",
+        delay=("flags[-1] if clocks > 1", "flags[-2] if clocks > 1"),
+        rounding=("node.result.drop, node.result.mode", 'node.result.drop, "floor"'),
         width=("word(node.format.bits,", "word(node.format.bits - (index == 1),"),
-        reset=('name=f"valid', 'reset_less=True, name=f"valid'),
+        reset=("Signal(clocks, name=", "Signal(clocks, reset_less=True, name="),
     ),
     *planted(
         "adder graph", "direct", "arith/adder_graph",
         delay=("m.d.sync if cell.registered", "m.d.comb if cell.registered"),
-        sign=("else upper - b", "else upper + b"),
-        width=("word(cell.bits,", "word(cell.bits - (index == graph.outputs[0].cell),"),
+        sign=("upper - b if subtract", "upper + b if subtract"),
+        width=("signed(cell.bits)", "signed(cell.bits - (index == graph.outputs[0].cell))"),
     ),
     *planted(
-        "transposed form", "transposed", "pipeline/units",
-        delay=("m.d.sync += partial.eq(total)", "m.d.comb += partial.eq(total)"),
-        sign=("[bank.outputs[k], product]", "[bank.outputs[k], -product if k == 0 else product]"),
-        width=('word(cell.bits, f"sum', 'word(cell.bits - (k == 2), f"sum'),
-        reset=("m.d.sync += partial.eq(total)", "m.d.sync += partial.eq(Mux(self.wipe, partial, total))"),
+        "transposed form", "transposed", "pipeline/sums",
+        delay=("bank.step.eq(ports.step)", "bank.step.eq(1)"),
+        sign=("[so_far, product]", "[so_far, -product if tap == 3 else product]"),
+        width=("ports.word(cell.bits,", "ports.word(cell.bits - (tap == 3),"),
+        reset=("bank.step.eq(ports.step)", "bank.step.eq(ports.step & ~ports.control.wipe)"),
     ),
     *planted(
-        "sliced form", "sliced", "pipeline/units",
-        delay=("(m, count, unit.graph.latency)", "(m, count, unit.graph.latency + 1)"),
-        sign=("tap[-1] & top", "tap[-1] & 0"),
-        width=('word(bits - width, "upper")', 'word(bits - width - 2, "upper")'),
-        reset=("with m.If(active | self.wipe):", "with m.If(active):"),
+        "digit-serial form", "sliced", "pipeline/sums",
+        delay=("more_after(unit.graph.latency)", "more_after(unit.graph.latency + 1)"),
+        sign=("[-1] & is_top", "[-1] & 0"),
+        width=('word(bits - width, "carried")', 'word(bits - width - 2, "carried")'),
+        reset=("turns.active | ports.control.wipe", "turns.active | 0"),
     ),
     *planted(
-        "shared multipliers", "windows", "pipeline/units",
-        delay=('entry, unit.folds, "entry"', 'entry, unit.folds + 1, "entry"'),
-        sign=("so_far + graph_result", "so_far - graph_result"),
-        width=('word(len(self.result), "so_far")', 'word(len(self.result) - 3, "so_far")'),
-        reset=("turn, busy = Signal(range(count)),", "turn, busy = Signal(range(count), reset_less=True),"),
+        "multiplexed form", "windows", "pipeline/multiplexed",
+        delay=("entry, unit.table_delay,", "entry, unit.table_delay + 1,"),
+        sign=("so_far + products", "so_far - products"),
+        width=("word(ports.node.result.bits, name)", "word(ports.node.result.bits - 3, name)"),
+    ),
+    *planted(
+        "turn counter", "windows", "pipeline/turns",
+        reset=("range(count),", "range(count), reset_less=True,"),
+    ),
+    *planted(
+        "serial combs", "serial combs", "pipeline/running_sums",
+        delay=("working | wipe,", "active[0] | wipe,"),
+        sign=("Mux(a ^ b, b, borrow)", "Mux(a ^ b, borrow, b)"),
+        reset=("working | wipe,", "working,"),
+    ),
+    *planted(
+        "queue", "queues", "pipeline/queues",
+        delay=("read.addr.eq(control.read_at)", "read.addr.eq(control.write_at)"),
+        reset=('named(write | wipe, "writing")', "write"),
     ),
     *planted(
         "windows", "windows", "pipeline/windows",
@@ -91,11 +115,11 @@ MUTANTS = [
         reset=("writing | self.wipe", "writing"),
     ),
     *planted(
-        "integrator", "cic", "pipeline/units",
-        delay=("unit.bank, state, self.step)[-1]", "unit.bank, state, self.step)[0]"),
+        "integrator", "cic", "pipeline/running_sums",
+        delay=('ports.step, [ports.named("old")])[-1]', 'ports.step, [ports.named("old")])[0]'),
         sign=("old if unit.sign > 0", "old if unit.sign < 0"),
-        width=('word(len(self.result), "state")', 'word(len(self.result) - 1, "state")'),
-        reset=("Mux(self.wipe, unit.offset, total)", "total"),
+        width=('word(result.bits, "state")', 'word(result.bits - 1, "state")'),
+        reset=("wiped=unit.offset", "wiped=state"),
     ),
     *planted(
         "rate counters", "cic", "phases",

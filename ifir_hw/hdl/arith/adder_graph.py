@@ -10,7 +10,14 @@ from ..notes import remark
 from .cell_names import cell_names
 
 
-def adder_graph(m: Module, graph: Graph, inputs: Sequence[Value], names: Sequence[str] = ()) -> list[Value]:
+def adder_graph(
+    m: Module,
+    graph: Graph,
+    inputs: Sequence[Value],
+    names: Sequence[str] = (),
+    *,
+    adder_follows: bool = False,
+) -> list[Value]:
     """The cell behind each of the graph's outputs, without the output's own shift and sign.
 
     They come `graph.latency` clocks after the inputs. The cells are named after the inputs' `names`, or
@@ -19,7 +26,7 @@ def adder_graph(m: Module, graph: Graph, inputs: Sequence[Value], names: Sequenc
     names = names or [getattr(value, "name", f"operand{k}") for k, value in enumerate(inputs)]
     values: list[Value] = []
     waiting = iter(inputs)
-    chained = _chained_adders(graph)
+    chained = _chained_adders(graph, adder_follows=adder_follows)
     for index, (cell, (name, formula)) in enumerate(zip(graph.cells, cell_names(graph, names))):
         attrs = {"keep": 1} if index in chained else None
         signal = remark(Signal(signed(cell.bits), reset_less=True, name=name, attrs=attrs), formula)
@@ -34,12 +41,13 @@ def adder_graph(m: Module, graph: Graph, inputs: Sequence[Value], names: Sequenc
     return [values[term.cell] for term in graph.outputs]
 
 
-def _chained_adders(graph: Graph) -> set[int]:
+def _chained_adders(graph: Graph, *, adder_follows: bool) -> set[int]:
     """Those that feed another with no register between.
 
     Unless its sum is marked to be kept, Yosys makes the two a carry-save tree, half as large again.
     """
     read = {term.cell for cell in graph.cells if cell.op in ("add", "negate") for term in cell.operands}
+    read.update(term.cell for term in graph.outputs if adder_follows)
     return {k for k in read if graph.cells[k].op in ("add", "negate") and not graph.cells[k].registered}
 
 

@@ -1,25 +1,33 @@
 """A pipeline block: every stage in hardware of its own, all stalled together."""
 
-from functools import cache
+from dataclasses import replace
 
-from amaranth.hdl import Cat, EnableInserter, Module, Signal, Value, signed
+from amaranth.hdl import Const, EnableInserter, Module, Signal, Value, signed
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...plan import pipeline
-from ..bits import count_up, rounded, word
+from ...plan.pipeline.nodes import Cadence
+from ...plan.pipeline.strobes import Strobe
+from ..bits import word
+from ..notes import named, remark
 from ..phases import Phases
-from .delay_bank import tapped_line
-from .units import Arithmetic
+from .ports import Control
+from .queues import paced
+from .stage import Stages
 
 
 class Pipeline(wiring.Component):
-    """A flag travels beside each word, so every result comes out without further input.
+    """A strobe travels beside each word, so every result comes out without further input.
 
-    While `clearing` is high, every node holds zero, every line shifts and RAM is written at `sweep`;
-    `i.valid` must then be low. With
-    `trusting`, the block stalls whenever `o.ready` is low, which saves a level of logic on its widest net:
-    `o.ready` must then rise without waiting for `o.valid`.
+    i         in   Words, at least `block.gap` clocks apart, or `block.word_clocks` if the block interpolates.
+    o         out  Each comes at most `block.latency` clocks after its cause. While one waits, all stalls.
+    clearing  in   High for `block.clear_clocks` after a reset, with `i.valid` low. Every node is then held at
+                   zero and every line moves on.
+    sweep     in   Counts through the addresses of every RAM meanwhile.
+
+    With `trusting`, the block stalls whenever `o.ready` is low, which saves a level of logic on its
+    widest net. `o.ready` must then rise without waiting for `o.valid`.
     """
 
     def __init__(self, block: pipeline.Pipeline, *, trusting: bool = False) -> None:
@@ -34,65 +42,42 @@ class Pipeline(wiring.Component):
         )
 
     def elaborate(self, platform: object) -> Module:
-        block, outer, m, tick = self._block, Module(), Module(), Signal()
-        running = self.o.ready if self._trusting else self.o.ready | ~self.o.valid
-        m.submodules.phases = phases = Phases(block.periods, block.channels)
-        idle, hungry = self._pace(m, tick), phases.due[block.input_period]
-        m.d.comb += [
-            tick.eq(idle & (self.i.valid | ~hungry)),
-            phases.advance.eq(tick),
-            self.i.ready.eq(running & idle & hungry),
-        ]
-        chains = {period: self._chain(m, period, tick & due) for period, due in phases.due.items()}
+        block, m = self._block, Module()
+        running = remark(Signal(name="running"), "low stalls every stage")
+        wipe = remark(Signal(reset_less=True, name="wipe"), "steps zeros through every delay line")
+        m.d.comb += running.eq(self.o.ready if self._trusting else self.o.ready | ~self.o.valid)
+        m.d.sync += wipe.eq(self.clearing)
+        control, entrance = Control(running=running, wipe=wipe, sweep=self.sweep), Module()
+        stages = Stages(block, *self._entrance(entrance, control))
+        m.submodules.entrance = EnableInserter(running)(entrance)
+        for index, name in enumerate(stages.names):
+            at_once = index == 0 and not block.input_register  # it may take a word as soon as clearing ends
+            m.submodules[name] = stages.module(
+                index, replace(control, wipe=self.clearing) if at_once else control
+            )
+        last = block.netlist[-1]
+        m.d.comb += self.o.payload.eq(stages.heads[-1])
+        m.d.comb += self.o.valid.eq(stages.strobes[Strobe(last.cadence, last.time)])
+        return m
 
-        def valid(period: int, time: int) -> Value:
-            return chains[period][time]
-
-        @cache
-        def step(period: int, time: int) -> Value:
-            enable = Signal(reset_less=True, name=f"step{period}_{time}")
-            m.d.sync += enable.eq(valid(period, time - 2) | self.clearing)
-            return enable
-
-        wipe, arrived = Signal(reset_less=True), word(block.input.bits, "arrived")
-        m.d.sync += [wipe.eq(self.clearing), arrived.eq(self.i.payload)]
-        taps: list[dict[int, Value]] = []
-        for index, (node, (delays, bank)) in enumerate(zip(block.netlist, block.lines)):
-            operands = [taps[tap.node][tap.delay] for tap in node.operands] or [arrived]
-            m.submodules[f"node{index}"] = unit = Arithmetic(node.unit, list(map(len, operands)), node.bits)
-            head, enable = word(node.format.bits, f"head{index}"), step(node.period, node.time)
-            m.d.comb += [sink.eq(source) for sink, source in zip(unit.operands, operands)]
-            m.d.comb += [
-                unit.start.eq(valid(node.start_period, node.start)),
-                unit.step.eq(enable),
-                unit.wipe.eq(wipe),
-                unit.sweep.eq(self.sweep),
-            ]
-            with outer.If(wipe):  # outside the stall, so that it goes straight to the reset pins
-                outer.d.sync += head.eq(0)
-            with outer.Elif(enable & running):
-                outer.d.sync += head.eq(rounded(unit.result, node.drop, node.mode))
-            taps.append(dict(zip((0, *delays), tapped_line(m, f"line{index}", bank, head, enable))))
-        m.d.comb += [
-            self.o.payload.eq(taps[-1][0]),
-            self.o.valid.eq(valid(block.output_period, block.latency)),
-        ]
-        outer.submodules.stalled = EnableInserter(running)(m)
-        return outer
-
-    def _chain(self, m: Module, period: int, tick: Value) -> Value:
-        """Bit t is high t clocks after `tick`."""
-        last = max(node.time for node in self._block.netlist if period in (node.period, node.start_period))
-        flags = Signal(last, name=f"valid{period}")
-        m.d.sync += flags.eq(Cat(tick, flags))
-        return Cat(tick, flags)
-
-    def _pace(self, m: Module, tick: Value) -> Value:
-        """High once the last tick is the block's gap behind."""
-        gap, idle = self._block.gap, Signal(init=1)
-        if gap > 1:
-            since = Signal(range(gap))
-            with m.If(tick | ~idle):
-                count_up(m, since, gap)
-                m.d.sync += idle.eq(since == gap - 1)
-        return idle
+    def _entrance(self, m: Module, control: Control) -> tuple[Value, dict[Strobe, Value]]:
+        """The input word, and the strobes at time 0. An interpolator ticks on between two input words."""
+        block = self._block
+        tick = remark(Signal(name="tick"), "a word at the block's fastest rate starts on its way")
+        idle, wants_word = paced(m, tick, block.gap), Const(1)
+        if block.input_period > 1:
+            m.submodules.phases = phases = Phases((1, block.input_period), block.channels)
+            m.d.comb += phases.advance.eq(tick)
+            wants_word = phases.due[block.input_period]
+        m.d.comb += tick.eq(idle & (self.i.valid | ~wants_word))
+        m.d.comb += self.i.ready.eq(control.running & idle & wants_word)
+        x, pulses = self.i.payload, {1: tick}
+        if block.input_period > 1:
+            pulses[block.input_period] = named(tick & wants_word, "taken")
+        if block.input_register:
+            x = word(block.input.bits, "arrived")
+            m.d.sync += x.eq(self.i.payload)
+            for period, pulse in pulses.items():
+                pulses[period] = Signal(name="ticked" if period < block.input_period else "arrived_valid")
+                m.d.sync += pulses[period].eq(pulse)
+        return x, {Strobe(Cadence(period), 0): pulse for period, pulse in pulses.items()}

@@ -8,19 +8,24 @@ from ..memories import ram
 
 
 class Windows(Elaboratable):
-    """Takes `newest` in the first turns of a word, and gives each lane's taps, oldest first, in the others.
+    """Gives each multiplier its taps in turn, oldest first, from a ring in RAM.
 
-    In turns 0 and 1 it reads the words that leave each window, and a clock later writes them to the next.
-    `forward[k]`, and the tap `backward[k]` that mirrors it, show one clock after their turn.
+    newest       in   The new word, steady in the first three turns.
+    turn         in   Counts the clocks of a word while `active`: the handover's two, and one for each row.
+    wipe         in   Writes zero at `sweep`.
+    forward[k]   out  Multiplier k's tap, one clock after its turn.
+    backward[k]  out  The tap that mirrors it, if the filter folds.
+
+    In the handover it reads the words that leave each window, and a clock later writes them to the next.
     """
 
-    def __init__(self, windows: units.Windows, lanes: int) -> None:
-        self._windows, bits = windows, windows.ram.width // lanes
+    def __init__(self, windows: units.Windows, count: int) -> None:
+        self._windows, bits = windows, windows.ram.width // count
         self.newest = word(bits, "newest")
-        self.turn = Signal(range(windows.rows + 2))
+        self.turn = Signal(range(windows.rows + units.HANDOVER_TURNS))
         self.active, self.wipe, self.sweep = Signal(), Signal(), Signal(range(windows.ram.depth))
-        self.forward = [word(bits, f"forward{k}") for k in range(lanes)]
-        self.backward = [word(bits, f"backward{k}") for k in range(lanes if windows.turn else 0)]
+        self.forward = [word(bits, f"mult{k}_x") for k in range(count)]
+        self.backward = [word(bits, f"mult{k}_mirrored") for k in range(count if windows.mirror else 0)]
 
     def elaborate(self, platform: object) -> Module:
         m, windows, rows = Module(), self._windows, self._windows.rows
@@ -35,8 +40,8 @@ class Windows(Elaboratable):
         with m.If(self.active & ~first & ~last | moves_on):
             count_up(m, row, rows)
         read_row: Value = row
-        if windows.turn:
-            lane, age = windows.turn
+        if windows.mirror:
+            window, age = windows.mirror
             side, down = Signal(range(rows), init=-age % rows), Signal(range(rows))
             read_row = Mux(first, side, row)
             with m.If(moves_on):
@@ -44,12 +49,10 @@ class Windows(Elaboratable):
             with m.If(self.active & ~first & ~second & ~moves_on):
                 count_down(m, down, rows)
             address = self._address(down, column)
-            data = self._ring(m, "backward", address, address, self.forward[lane], second)
+            data = self._ring(m, "backward", address, address, self.forward[window], second)
             for k, sink in enumerate(self.backward):
                 tap = data.word_select(len(self.backward) - 1 - k, len(sink))
-                if (
-                    windows.middle and windows.middle[0] == k
-                ):  # the centre tap mirrors itself, and counts once
+                if windows.middle and windows.middle[0] == k:  # the centre tap mirrors itself: count it once
                     tap = Mux(delayed(m, self.turn == windows.middle[1], 1, "centre"), 0, tap)
                 m.d.comb += sink.eq(tap)
         address = self._address(read_row, column)
@@ -64,7 +67,9 @@ class Windows(Elaboratable):
         self, m: Module, name: str, source: Value, sink: Value, entering: Value, writing: Value
     ) -> Value:
         memory = self._windows.ram
-        write, read = ram(m, name, memory.kind, memory.depth, memory.width)
+        write, read = ram(
+            m, name, memory.kind, memory.depth, memory.width, "A window of samples for each multiplier."
+        )
         m.d.comb += [
             read.addr.eq(source),
             read.en.eq(~writing if source is sink else 1),

@@ -172,10 +172,15 @@ class Builder:
         low, high = self.ranges[term.cell]
         return self.cell("negate", [term], (-high, -low)).scaled(term.shift)
 
-    def finish(self, outputs: Sequence[Term], *, open_end: bool = False) -> Graph:
-        """The outputs come from registers. With `open_end`, the one output's last is left to the caller."""
+    def finish(
+        self, outputs: Sequence[Term], *, open_end: bool = False, adder_follows: bool = False
+    ) -> Graph:
+        """The outputs come from registers, but with `open_end` the one output's last is left to the caller.
+
+        If an `adder_follows` each, they need only leave it time in their clock.
+        """
         level = max(self._levels[term.cell] for term in outputs)
-        latency = level // self.depth if open_end else -(-level // self.depth)
+        latency = level // self.depth if open_end or adder_follows else -(-level // self.depth)
         ends = [Term(self._at(term.cell, latency), term.shift, term.sign) for term in outputs]
         last = self.cells[ends[0].cell]
         if open_end and last.registered:

@@ -14,9 +14,7 @@ from .mcm import recipes, split
 
 _OVERHANG = 4  # up to this many bits beyond a DSP block's port go to logic, not to another block
 _MOST_COMPARED = 16  # with more constants, their digits alone say which go to the spare DSP blocks
-DIGIT_BITS = (
-    3  # a word no wider, such as a PDM sample or two added, selects a multiple: it needs no multiplier
-)
+DIGIT_BITS = 3  # a word no wider, such as a PDM sample or the sum of two, needs no multiplier
 
 
 def dot(builder: Builder, products: Sequence[tuple[Term, int]], top: int, *, dsps: bool) -> Term:
@@ -99,7 +97,7 @@ def _worth_dsps(builder: Builder, word_bits: Mapping[int, int]) -> set[int]:
 def tile_count(bits: int, fabric: Fabric) -> int:
     """The DSP blocks that a word of `bits` takes, for one factor that fits their narrower port."""
     port = fabric.family.multiplier[0]
-    return 1 + max(0, -(-(bits - port - _OVERHANG) // (port - 1)))
+    return 0 if bits <= DIGIT_BITS else 1 + max(0, -(-(bits - port - _OVERHANG) // (port - 1)))
 
 
 def _tiles(builder: Builder, word: Term) -> tuple[list[Term], Term | None]:

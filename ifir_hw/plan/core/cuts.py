@@ -10,6 +10,7 @@ from ..beats import Beat
 from ..fixedpoint.steps import Step, all_periods, fractional_stages
 
 ENGINE_CLOCKS = 8  # with fewer clocks for a word no engine runs, so a cut gains nothing
+_SPACED_CLOCKS = 2  # but for a pipeline in front of an `Up`, whose channels would come to it in bursts
 _MOST_GROUPS = 7  # of steps that no cut divides: the blocks to plan grow with its square
 
 
@@ -22,15 +23,17 @@ def cuts_of(steps: Sequence[Step], spec: Spec) -> list[int]:
     clocks = spec.clocks_per_word / spec.interpolate
     slowest = max(steps[0].before.period, steps[-1].after.period)
     inside = {start + offset for start in fractional_stages(steps) for offset in (1, 2)}
+    spaces_channels = spec.channels > 1 and any(isinstance(step.stage, Up) for step in steps)
     ranked, for_lanes = [], set(_lane_cuts(steps, spec))
     for index, (before, after) in enumerate(pairwise(step.stage for step in steps), 1):
         period = steps[index].before.period
         if index in inside or (period > slowest and spec.rate.changes):
             for_lanes.discard(index)
+        elif isinstance(before, Down) or isinstance(after, Up):
+            if clocks * period >= (_SPACED_CLOCKS if spaces_channels else ENGINE_CLOCKS):
+                ranked.append((0, period, index))
         elif clocks * period < ENGINE_CLOCKS:
             continue
-        elif isinstance(before, Down) or isinstance(after, Up):
-            ranked.append((0, period, index))
         elif (isinstance(before, Fir | Sum) or isinstance(after, Fir | Sum)) and not any(
             isinstance(step.stage, Down | Up) for step in steps[max(0, index - 2) : index + 2]
         ):

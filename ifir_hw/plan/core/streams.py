@@ -119,6 +119,7 @@ def connect(timing: Timing, block: Block, fabric: Fabric) -> tuple[Buffer | None
         dropped = int(1 / block.beat_rate) if block.channels == 1 else 1
         paced = steady and not (buffer and block.drops_at_once)
         gap = (block.gap if buffer else timing.gap) * dropped if paced else block.gap
+        gap = max(gap, block.spaced_gap)
     return buffer, Timing(spacing, gap, timing.jitter + backlog + wander + bunching, delay)
 
 

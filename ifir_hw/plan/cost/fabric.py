@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 from ...devices import Family, Resources
 from ...spec import Spec
@@ -82,6 +83,10 @@ class Fabric:
         )
         return self.after(Resources(dsps=dsps, brams=rams))
 
+    def logic_alone(self) -> "Fabric":
+        """For arithmetic that takes no blocks, and so is the same at any prices."""
+        return _logic_alone(self.family, self.speed, self.period)
+
     def allows(self, used: Resources) -> bool:
         return used.dsps <= self.most_dsps and used.brams <= self.most_rams
 
@@ -124,3 +129,8 @@ class Fabric:
 
     def mux(self, ways: int, bits: float) -> Resources:
         return Resources(bits * (0 if ways < 2 else max(1, self.family.mux_luts * (ways - 0.5))))
+
+
+@lru_cache(maxsize=64)
+def _logic_alone(family: Family, speed: Speed, period: float | None) -> Fabric:
+    return Fabric(family, "logic", "logic", (1, 0, 0, 0), speed, period)

@@ -1,5 +1,6 @@
 """Blocks in which each stage has arithmetic of its own."""
 
-from .assemble import Node, Pipeline, build_pipeline, plan_pipeline
+from .assemble import Pipeline, build_pipeline, plan_pipeline
+from .nodes import Node
 
 __all__ = ["Node", "Pipeline", "build_pipeline", "plan_pipeline"]

@@ -1,59 +1,81 @@
-"""A pipeline block: its nodes, their delay lines, and its pace."""
+"""A pipeline block: its nodes, their delay lines and strobes, and its pace."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, ClassVar
 
-from ..block import Block, BlockRequest, phase_resources
-from ..cost.memory import Bank
+from ..block import Block, BlockRequest
+from ..cost import pipeline as prices
 from ..fixedpoint.steps import Roundings
 from .lower import Lowering
-from .nodes import Node
-from .sharing import MOST_STEPS
+from .nodes import Group, Line, Node
+from .strobes import Derivation, Strobes
 from .widths import choose_roundings
+
+_SETTLING_CLOCKS = 8  # of clearing, for the registers between a line and the unit that reads it
+_ENABLE_LUTS = 4  # in a row, from the input's `valid` to the enables of the first delay line
 
 
 @dataclass(frozen=True, kw_only=True)
 class Pipeline(Block):
-    """Ticks for each word at its fastest rate, at most every `gap` clocks. The last node is its output."""
+    """Ticks for each word at its fastest rate, at most every `gap` clocks. The last node is its output.
+
+    With `input_register`, the input and its tick pass a register before the first node's time 0. `lines[k]`,
+    `start_strobes[k]` and `step_strobes[k]` are node k's. `gaps` gives, for the base of each cadence, the
+    fewest clocks between its words.
+    """
 
     style: ClassVar[str] = "pipeline"
     fixed_latency: ClassVar[bool] = True
 
     gap: int
+    gaps: tuple[tuple[int, int], ...]
+    input_register: bool
     netlist: tuple[Node, ...]
-    lines: tuple[
-        tuple[tuple[int, ...], Bank], ...
-    ]  # for each node, the delays read and the line that makes them
+    lines: tuple[Line, ...]
+    groups: tuple[Group, ...]
+    start_strobes: tuple[tuple[Derivation, ...], ...]
+    step_strobes: tuple[tuple[Derivation, ...], ...]
 
     def options(self) -> dict[str, Any]:
         return {}
 
 
-def plan_pipeline(job: BlockRequest) -> Pipeline | None:
+def plan_pipeline(request: BlockRequest) -> Pipeline | None:
     """None if it cannot be quiet enough."""
-    roundings = choose_roundings(job)
-    return None if roundings is None else build_pipeline(job, roundings)
+    roundings = choose_roundings(request)
+    return None if roundings is None else build_pipeline(request, roundings)
 
 
-def build_pipeline(job: BlockRequest, roundings: Roundings) -> Pipeline:
-    lowering = Lowering(job, roundings, max(1, min(int(job.clocks * job.top + 1e-9), MOST_STEPS)))
-    net, fabric, common = lowering.net, job.fabric, job.common(roundings)
-    gap, lines = net.needed_gap(), tuple(net.line(index) for index in range(len(net.nodes)))
-    used = net.resources() + fabric.counter(gap) + fabric.logic(3 + 2 * (gap > 1), 1 + (gap > 1))
-    if len(common["periods"]) > 1:
-        used += phase_resources(common["periods"], net.channels, fabric)
+def build_pipeline(request: BlockRequest, roundings: Roundings) -> Pipeline:
+    net, fabric, common = Lowering(request, roundings).netlist(), request.fabric, request.common(roundings)
+    strobes, gaps, period = Strobes(net.nodes, net.channels, fabric), net.gaps(), common["input_period"]
+    input_register = bool(net.lines[0].delays) and not fabric.closes(_ENABLE_LUTS * fabric.speed.lut_ns)
+    entrance = prices.entrance(gaps[1], request.input.bits * input_register, fabric)
+    entrance += prices.divider(period, net.channels, fabric)
+    # The last channel of a burst waits for the others to be spaced out.
+    queued = sum(
+        (net.channels - 1) * max(0, gaps[slow] - gaps[fast]) for fast, slow in pairwise(sorted(gaps))
+    )
     # Zeros run down a line, then through the unit that reads it and any line inside that.
-    longest = max(delays[-1] if delays else 0 for delays, _ in lines)
+    longest = max(line.delays[-1] if line.delays else 0 for line in net.lines)
     flush = longest + max(node.unit.flush + node.unit.latency for node in net.nodes)
+    flush += (len(gaps) - 1) * (net.channels + _SETTLING_CLOCKS + longest)  # and on through each queue
     return Pipeline(
         **common,
         output=net.nodes[-1].format,
-        nodes=tuple(lowering.words),
-        resources=used,
-        latency=net.nodes[-1].time,
-        word_clocks=gap * (1 + (common["input_period"] - 1) * net.channels),
-        clear_clocks=flush + 8,
-        gap=gap,
+        nodes=tuple(net.words),
+        resources=net.resources + strobes.resources + entrance,
+        latency=input_register + net.nodes[-1].time + queued,
+        word_clocks=gaps[1] * (1 + (period - 1) * net.channels),
+        clear_clocks=flush + _SETTLING_CLOCKS,
+        gap=gaps[1],
+        spaced_gap=gaps[net.base],
+        gaps=tuple(sorted(gaps.items())),
+        input_register=input_register,
         netlist=tuple(net.nodes),
-        lines=lines,
+        lines=tuple(net.lines),
+        groups=tuple(net.groups),
+        start_strobes=tuple(strobes.before),
+        step_strobes=tuple(strobes.after),
     )

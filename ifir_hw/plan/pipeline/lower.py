@@ -1,41 +1,63 @@
 """From steps and their roundings to the nodes of a pipeline."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import pairwise
+from typing import assert_never
 
 from ...errors import DesignError
-from ...structure import Delay, Down, Filter, Fir, Round, RunningSum, Sum, Up
+from ...structure import Delay, Down, Filter, Fir, Round, RunningSum, Section, Sum, Up
 from ..block import BlockRequest, Word
-from ..cost.memory import plan_bank
 from ..fixedpoint.formats import Format, weighted_sum
-from ..fixedpoint.steps import Point, Roundings, Step
-from .nodes import Netlist, Result, Tap
+from ..fixedpoint.rounding import GUARD_BITS
+from ..fixedpoint.steps import Point, Roundings, Step, every_step
+from . import filters, running_sums
+from .multiplexed import MOST_TURNS
+from .netlist import Netlist
+from .nodes import Group, Result, Tap
 from .recursion import is_recursive, runs
-from .units import Integrator, Stuffer, Unit
+from .units import Copy, Direct, Stuffer
 
-_MOST_PHASES = 64  # a larger factor is not worth weighing in polyphase form
+_Way = Callable[[Netlist], Tap | None]
 
 
 class Lowering:
-    """Builds `net`, and lists in `words` the signal after each stage."""
+    """Builds the netlist of a block. Where a stage can be built in several ways, it keeps the cheapest."""
 
-    def __init__(self, job: BlockRequest, roundings: Roundings, gap: int) -> None:
-        self.job, self.roundings = job, dict(roundings)
-        if job.last:  # the output's rounding cannot tell two guard bits, rounded to odd, from the exact value
-            self.roundings.setdefault(job.exit, Round(job.spec.output_bits + 1, "odd"))
-        self.net = Netlist(job.fabric, job.spec.channels, gap)
-        self.words: list[Word] = []
-        entry = self._result(job.input, job.entry)
-        unit = Unit(ends_in_logic=False, resources=job.fabric.logic(ffs=job.input.bits))
-        tap = self._walk(job.steps, self.net.add(unit, [], entry, self._period(job.entry)))
-        if tap != Tap(len(self.net.nodes) - 1):
-            self.net.add_copy(tap, self._period(job.exit))
+    def __init__(self, request: BlockRequest, roundings: Roundings) -> None:
+        self.request, self.roundings = request, dict(roundings)
+        if request.last:  # the output's rounding cannot tell guard bits, rounded to odd, from the exact value
+            self.roundings.setdefault(request.exit, Round(request.spec.output_bits - 1 + GUARD_BITS, "odd"))
+        for first, second in pairwise(runs(request.steps)):
+            if len(first) == len(second) == 1 and isinstance(second[0].stage, Down):
+                self._round_before(first[0], second[0])
+        self.gap = max(1, min(int(request.clocks * request.top + 1e-9), MOST_TURNS))
+        self._rises = any(isinstance(step.stage, Up) for step in every_step(request.steps))
+
+    def _round_before(self, step: Step, down: Step) -> None:
+        """Moves a rounding to odd from behind a decimation to the filter before it, which changes no word."""
+        early, late = self.roundings.get(step.after), self.roundings.get(down.after)
+        if late and late.mode == "odd" and isinstance(step.stage, Filter) and not is_recursive(step):
+            if not early or (early.mode == "odd" and early.fraction > late.fraction):
+                self.roundings[step.after] = early = late
+            if early.fraction <= late.fraction:
+                del self.roundings[down.after]
+
+    def netlist(self) -> Netlist:
+        request = self.request
+        net = Netlist(request.fabric, request.spec.channels, self.gap)
+        result = self._result(request.input, request.entry)
+        tap = net.add("x", Copy(), [], result, net.cadence(self._period(request.entry)))
+        net.groups.append(Group((), range(1), ()))
+        tap = self._row(net, request.steps, tap)
+        if tap != Tap(len(net.nodes) - 1):
+            end = net.add_copy("y", tap, net.cadence(self._period(request.exit)))
+            net.groups.append(Group((Delay(0),), range(end.node, end.node + 1), ((tap, 1),)))
+        return net
 
     def _period(self, point: Point) -> int:
-        return point.period // self.job.top
-
-    def _format(self, tap: Tap) -> Format:
-        return self.net.nodes[tap.node].format
+        return point.period // self.request.top
 
     def _result(self, exact: Format, point: Point, *, adds_half: bool = False) -> Result:
         result = Result.of(exact.within(point.peak), self.roundings.get(point))
@@ -43,182 +65,151 @@ class Lowering:
             raise DesignError(f"a pipeline cannot round to even after the {point.label}")
         return result
 
-    def _walk(self, steps: Sequence[Step], tap: Tap) -> Tap:
-        queue = list(runs(steps))
-        while queue:
-            run = queue.pop(0)
-            pair = [*run, *(queue[0] if queue else ())]
-            if len(run) > 1:
-                tap = self._cic(run, tap)
-            elif len(pair) == 2 and self._is_polyphase(*pair):
-                tap, run = self._cheaper_pair(pair, tap), pair
-                queue.pop(0)
+    def _may_queue(self, net: Netlist, step: Step, point: Point) -> bool:
+        """Whether the channels at `point`, beside `step`, come in bursts that can be spaced out.
+
+        Words that have waited in a queue keep no fixed time to the input, as an `Up` or a `Sum` needs.
+        """
+        period = self._period(point)
+        in_bursts = net.channels > 1 and net.base < period <= MOST_TURNS // self.gap
+        return in_bursts and not self._rises and step in self.request.steps
+
+    def _row(self, net: Netlist, steps: Sequence[Step], tap: Tap) -> Tap:
+        waiting = list(runs(steps))
+        while waiting:
+            run = waiting.pop(0)
+            if (
+                len(run) == 1
+                and waiting
+                and len(waiting[0]) == 1
+                and self._is_polyphase(run[0], waiting[0][0])
+            ):
+                run = [*run, *waiting.pop(0)]
+                ways = self._polyphase_ways(net, run[0], run[1], tap)
+            elif len(run) > 1:
+                ways = [partial(self._cic, run=run, tap=tap)]
+            elif isinstance(run[0].stage, Sum):
+                tap = self._sum(net, run[0], run[0].stage, tap)
+                ways = []
             else:
-                tap = self._step(run[0], tap)
-            word = self._format(tap)
-            self.words += [Word(step.after.label, word.bits, word.fraction, step.stage) for step in run]
+                ways = [partial(self._step, step=run[0], tap=tap)]
+            if ways:
+                if isinstance(run[0].stage, Fir) and self._may_queue(net, run[0], run[0].before):
+                    ways.append(partial(self._queued, run=run, tap=tap))
+                first, source = len(net.nodes), tap
+                tap = net.cheapest(*ways)
+                if len(net.nodes) > first:
+                    stages = tuple(step.stage for step in run)
+                    net.groups.append(Group(stages, range(first, len(net.nodes)), ((source, 1),)))
+            word = net.nodes[tap.node].format
+            net.words += [Word(step.after.label, word.bits, word.fraction, step.stage) for step in run]
         return tap
 
-    def _step(self, step: Step, tap: Tap) -> Tap:
-        stage, period = step.stage, self._period(step.after)
-        if isinstance(stage, Delay):
-            tap = Tap(tap.node, tap.delay + stage.samples * self.net.channels)
-            self.net.reserved.append(tap)
-            rounding = self.roundings.get(step.after)
-            return self.net.add_copy(tap, period, rounding) if rounding else tap
-        if isinstance(stage, Down):
-            return self.net.add(
-                Unit(ends_in_logic=False), [tap], self._result(self._format(tap), step.after), period
-            )
-        if isinstance(stage, Up):
-            return self._stuff(tap, step)
-        if isinstance(stage, Sum):
-            return self._sum(step, stage, tap)
-        assert isinstance(stage, Filter)
-        exact = self._exact(step, self._format(tap))
-        if is_recursive(step):
-            assert isinstance(stage, RunningSum)
-            comb = self._comb(tap, stage.length * stage.spacing, -(stage.sign**stage.length), period)
-            return self._integrate(
-                comb, stage, self._result(exact, step.after, adds_half=stage.sign > 0), period
-            )
-        return self._filter(step, {k: self._later(tap, k) for k in self._taps(step)}, exact, period)
+    def _queued(self, net: Netlist, run: Sequence[Step], tap: Tap) -> Tap:
+        """A filter, and any decimation after it, behind a queue."""
+        (tap,) = net.add_queues({"spaced": tap}, self._period(run[0].before))
+        if len(run) == 1:
+            return self._step(net, run[0], tap)
+        return net.cheapest(*self._polyphase_ways(net, run[0], run[1], tap))
 
-    def _later(self, tap: Tap, samples: int) -> Tap:
-        return Tap(tap.node, tap.delay + samples * self.net.channels)
+    def _step(self, net: Netlist, step: Step, tap: Tap) -> Tap:
+        cadence, word = net.cadence(self._period(step.after)), net.nodes[tap.node].format
+        match stage := step.stage:
+            case Delay():
+                tap = net.later(tap, stage.samples)
+                net.reserve([tap])
+                rounding = self.roundings.get(step.after)
+                return net.add_copy("y", tap, cadence, Result.of(word, rounding)) if rounding else tap
+            case Down():
+                return net.add_copy("kept", tap, cadence, self._result(word, step.after))
+            case Up():
+                slow = net.cadence(self._period(step.before))
+                return net.add("stuffed", Stuffer(), [tap], self._result(word, step.after), cadence, slow)
+            case RunningSum() if is_recursive(step):
+                result = self._result(filters.exact_format(step, word), step.after, adds_half=stage.sign > 0)
+                return running_sums.running_sum(net, tap, stage, result, cadence)
+            case Fir() | Section() | RunningSum():
+                return filters.plain(net, step, tap, self._filtered(net, step, tap), cadence)
+            case Sum():
+                return self._sum(net, step, stage, tap)
+            case _:
+                assert_never(stage)
 
-    @staticmethod
-    def _taps(step: Step) -> dict[int, int]:
-        assert isinstance(step.stage, Filter)
-        return {k * step.stage.spacing: tap for k, tap in enumerate(step.reduced[0]) if tap}
+    def _filtered(self, net: Netlist, step: Step, tap: Tap) -> Result:
+        return self._result(filters.exact_format(step, net.nodes[tap.node].format), step.after)
 
-    @staticmethod
-    def _exact(step: Step, word: Format) -> Format:
-        taps, shift = step.reduced
-        weights = sum(tap for tap in taps if tap > 0), sum(tap for tap in taps if tap < 0)
-        return weighted_sum(((word, weight) for weight in weights), word.fraction + shift)
-
-    def _filter(self, step: Step, operands: dict[int, Tap], exact: Format, period: int) -> Tap:
-        constants, result = [list(self._taps(step).values())], self._result(exact, step.after)
-        tap = self.net.add_sum(
-            list(operands.values()), constants, result, period, isinstance(step.stage, Fir)
-        )
-        assert tap
-        return tap
-
-    def _stuff(self, tap: Tap, step: Step) -> Tap:
-        result = self._result(self._format(tap), step.after)
-        unit = Stuffer(resources=self.job.fabric.logic(1), ends_in_logic=False)
-        return self.net.add(unit, [tap], result, self._period(step.after), self._period(step.before))
-
-    def _sum(self, step: Step, stage: Sum, tap: Tap) -> Tap:
+    def _sum(self, net: Netlist, step: Step, stage: Sum, tap: Tap) -> Tap:
         # Plain delays go first, so that the other branches know of the line that they can share.
-        order = sorted(
-            range(len(step.branches)), key=lambda k: not isinstance(step.branches[k][0].stage, Delay)
-        )
+        branches = sorted(zip(step.branches, stage.signs), key=lambda b: not isinstance(b[0][0].stage, Delay))
         signs: dict[Tap, int] = defaultdict(int)
-        for k in order:
-            signs[self._walk(step.branches[k], tap)] += stage.signs[k]
+        for branch, sign in branches:
+            signs[self._row(net, branch, tap)] += sign
         ends = {end: sign for end, sign in signs.items() if sign}
         if not ends:
             raise DesignError("the branches of a sum cancel each other")
-        time = max(self.net.nodes[end.node].time for end in ends)
-        fraction = max(self._format(end).fraction for end in ends)
-        taps = [self.net.postpone(end, time) for end in ends]
-        weights = [sign << fraction - self._format(end).fraction for end, sign in ends.items()]
-        result = self._result(weighted_sum(zip(map(self._format, taps), weights), fraction), step.after)
-        total = self.net.add_sum(taps, [weights], result, self._period(step.after), False)
+        first, time = len(net.nodes), max(net.nodes[end.node].time for end in ends)
+        formats = [net.nodes[end.node].format for end in ends]
+        fraction = max(word.fraction for word in formats)
+        weights = [sign << fraction - word.fraction for word, sign in zip(formats, ends.values())]
+        result = self._result(weighted_sum(zip(formats, weights), fraction), step.after)
+        taps = [net.postpone(end, time) for end in ends]
+        total = net.add_sum("y", taps, [weights], result, net.cadence(self._period(step.after)))
         assert total
+        net.groups.append(Group((stage,), range(first, len(net.nodes)), tuple(ends.items())))
         return total
 
-    def _comb(self, tap: Tap, samples: int, sign: int, period: int, result: Result | None = None) -> Tap:
-        word = self._format(tap)
-        result = result or Result(weighted_sum([(word, 1), (word, sign)], word.fraction))
-        comb = self.net.add_sum([tap, self._later(tap, samples)], [[1, sign]], result, period, False)
-        assert comb
-        return comb
-
-    def _integrate(self, tap: Tap, stage: RunningSum, result: Result, period: int) -> Tap:
-        fabric, bits = self.job.fabric, result.format.bits + result.drop
-        words = stage.spacing * self.net.channels
-        bank = plan_bank(((bits, words - 1),), fabric)
-        unit = Integrator(
-            sign=stage.sign,
-            offset=1 << result.drop - 1 if result.mode == "even" else 0,
-            bank=bank,
-            resources=bank.resources + fabric.adder(bits, ffs=result.drop + 1, subtract=stage.sign < 0),
-            flush=words,
-        )
-        return self.net.add(unit, [tap], result, period)
-
-    def _cic(self, run: Sequence[Step], tap: Tap) -> Tap:
-        """Combs at the low rate, integrators at the high one. All wrap at the exact result's width."""
-        down = isinstance(run[-1].stage, Down)
-        change, steps = (run[-1], run[:-1]) if down else (run[0], run[1:])
-        sums = [step.stage for step in steps if isinstance(step.stage, RunningSum)]
-        fast, slow = sorted((self._period(change.before), self._period(change.after)))
-        exact = self._format(tap)
-        for step in steps:
-            exact = self._exact(step, exact).within(step.after.peak)
+    def _cic(self, net: Netlist, run: Sequence[Step], tap: Tap) -> Tap:
         if any(step.after in self.roundings for step in run[:-1]):
             raise DesignError("a pipeline cannot round inside a CIC filter")
-        result = self._result(exact, run[-1].after, adds_half=not down)
-        wrapping = Result(Format.filling(result.format.bits + result.drop, exact.fraction))
-        results = [wrapping] * (len(sums) - 1) + [result]
-        combs = [stage.length * stage.spacing * fast // slow for stage in sums]
-        if down:
-            for stage in sums:
-                tap = self._integrate(tap, stage, wrapping, fast)
-            tap = self.net.add_copy(tap, slow)
-            for samples, kept in zip(combs, results):
-                tap = self._comb(tap, samples, -1, slow, kept)
-            return tap
-        for samples in combs:
-            tap = self._comb(tap, samples, -1, slow)
-        word = Result(self._format(tap))
-        tap = self.net.add(Stuffer(ends_in_logic=False), [tap], word, fast, slow)
-        for stage, kept in zip(sums, results):
-            tap = self._integrate(tap, stage, kept, fast)
-        return tap
+        exact, sums, end = net.nodes[tap.node].format, [], run[-1].after
+        for step in run:
+            if isinstance(step.stage, RunningSum):
+                sums.append(step.stage)
+                exact = filters.exact_format(step, exact).within(step.after.peak)
+        periods = self._period(run[0].before), self._period(end)
+        if isinstance(run[0].stage, Up):
+            result = self._result(exact, end, adds_half=True)
+            return running_sums.interpolating_cic(net, tap, sums, result, periods)
+        may_queue, ends_block = self._may_queue(net, run[-1], end), end is self.request.exit
+        return running_sums.decimating_cic(
+            net, tap, sums, self._result(exact, end), periods, may_queue=may_queue, ends_block=ends_block
+        )
 
     def _is_polyphase(self, first: Step, second: Step) -> bool:
+        """Whether the two are a filter and a rate change that can be built as one."""
         change, step = (second, first) if isinstance(second.stage, Down) else (first, second)
         return (
-            self.net.channels == 1
-            and isinstance(change.stage, Down if change is second else Up)
-            and max(change.before.period, change.after.period) <= _MOST_PHASES * step.after.period
+            isinstance(change.stage, Down if change is second else Up)
             and isinstance(step.stage, Filter)
             and not is_recursive(step)
             and change.after not in self.roundings
         )
 
-    def _cheaper_pair(self, pair: Sequence[Step], tap: Tap) -> Tap:
-        """A filter and a rate change: one after the other, or computing only the samples that matter."""
-        plain, polyphase = self.net, self.net.copy()
-        end = self._step(pair[1], self._step(pair[0], tap))
-        self.net = polyphase
-        other = (self._decimator if isinstance(pair[1].stage, Down) else self._interpolator)(
-            pair[0], pair[1], tap
-        )
-        price = self.job.fabric.price
-        if other and price(polyphase.resources()) < price(plain.resources()):
-            return other
-        self.net = plain
-        return end
+    def _polyphase_ways(self, net: Netlist, first: Step, second: Step, tap: Tap) -> list[_Way]:
+        ways: list[_Way] = [partial(self._one_by_one, first=first, second=second, tap=tap)]
+        period = self._period(second.after)
+        if isinstance(second.stage, Down) and second.stage.factor <= filters.MOST_PHASES:
+            queued = self._may_queue(net, second, second.after)
+            if queued or net.channels == 1:
+                result = self._filtered(net, first, tap)
+                factor = second.stage.factor
+                ways.append(
+                    lambda net: filters.decimator(net, first, tap, result, factor, period, queued=queued)
+                )
+        elif isinstance(first.stage, Up) and first.stage.factor <= filters.MOST_PHASES and net.channels == 1:
+            result, factor = self._filtered(net, second, tap), first.stage.factor
+            for way in (filters.tabled_interpolator, filters.commutated_interpolator):
+                ways.append(
+                    partial(
+                        way, step=second, tap=tap, result=result, factor=factor, cadence=net.cadence(period)
+                    )
+                )
+        return ways
 
-    def _decimator(self, step: Step, change: Step, tap: Tap) -> Tap | None:
-        factor, period = change.after.period // change.before.period, self._period(change.after)
-        phases = sorted({k % factor for k in self._taps(step)})
-        picks = {phase: self.net.add_copy(self._later(tap, phase), period) for phase in phases}
-        operands = {k: self._later(picks[k % factor], k // factor) for k in self._taps(step)}
-        return self._filter(step, operands, self._exact(step, self._format(tap)), period)
-
-    def _interpolator(self, change: Step, step: Step, tap: Tap) -> Tap | None:
-        factor, taps = change.before.period // change.after.period, self._taps(step)
-        ages = sorted({k // factor for k in taps})
-        constants = [[taps.get(age * factor + phase, 0) for age in ages] for phase in range(factor)]
-        result = self._result(self._exact(step, self._format(tap)), step.after)
-        operands = [self._later(tap, age) for age in ages]
-        return self.net.add_sum(
-            operands, constants, result, self._period(step.after), isinstance(step.stage, Fir)
-        )
+    def _one_by_one(self, net: Netlist, first: Step, second: Step, tap: Tap) -> Tap:
+        """A direct form in front of a decimation takes only the samples that are kept into its register."""
+        tap = self._step(net, first, tap)
+        if isinstance(second.stage, Down) and isinstance(net.nodes[tap.node].unit, Direct):
+            net.replace_last(cadence=net.cadence(self._period(second.after)))
+            return tap
+        return self._step(net, second, tap)

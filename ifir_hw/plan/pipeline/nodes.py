@@ -1,18 +1,23 @@
-"""The nodes of a pipeline, and the bookkeeping of adding one: its timing, its format, the taps it reads."""
+"""The nodes of a pipeline: registers, each at the head of one delay line, and when they take a word."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ...devices import Resources
-from ...structure import Round
-from ..cost.fabric import Fabric
-from ..cost.memory import Bank, plan_bank, plan_line
+from ...structure import Part, Round
+from ..cost.memory import Bank
 from ..fixedpoint.formats import Format
-from .forms import forms
-from .units import DigitSerial, Form, Problem, TimeMultiplexed, Unit, Wait
+from .units import Unit
 
-INPUT_TIME = 2  # the input is registered twice, so that each enable can be a register too
+
+class Cadence(NamedTuple):
+    """When the words of a signal come: one sample in `period` of the block's fastest rate.
+
+    The channels of a sample follow each other as closely as those at the period `base`. So after a decimation
+    they come in bursts, until a `Queue` spaces them out and makes their own period the base.
+    """
+
+    period: int
+    base: int = 1
 
 
 class Tap(NamedTuple):
@@ -20,35 +25,8 @@ class Tap(NamedTuple):
     delay: int = 0  # in words
 
 
-@dataclass(frozen=True, kw_only=True)
-class Node:
-    """A register that holds a signal's newest word, at the head of its delay line.
-
-    Its unit starts `start` clocks after a tick of `start_period`. The word shows at `time`, after it has
-    lost `drop` bits by `mode`. The first node takes the block's input and has no operands.
-    """
-
-    unit: Unit
-    operands: tuple[Tap, ...]
-    period: int
-    start_period: int
-    start: int
-    format: Format
-    drop: int = 0
-    mode: str = "floor"
-
-    @property
-    def time(self) -> int:
-        return self.start + self.unit.latency
-
-    @property
-    def bits(self) -> int:
-        """Of the unit's result."""
-        return self.format.bits + self.drop
-
-
 class Result(NamedTuple):
-    """What a node keeps of an exact result."""
+    """What a node keeps of its unit's result: `format`, after it has lost `drop` bits by `mode`."""
 
     format: Format
     drop: int = 0
@@ -61,112 +39,51 @@ class Result(NamedTuple):
         kept = exact.rounded(rounding.fraction, rounding.mode)
         return cls(kept, exact.fraction - rounding.fraction, rounding.mode)
 
+    @property
+    def bits(self) -> int:
+        """Before the rounding."""
+        return self.format.bits + self.drop
 
-class Netlist:
-    """Nodes in the order of their making, for ticks at least `gap` clocks apart."""
 
-    def __init__(self, fabric: Fabric, channels: int, gap: int) -> None:
-        self.fabric, self.channels, self.gap = fabric, channels, gap
-        self.nodes: list[Node] = []
-        self.reserved: list[Tap] = []  # taps that a later node will read
-        self.least_gap = 1  # raised when a word is read late in the time that it stays
+class Node(NamedTuple):
+    """A register that holds a signal's newest word.
 
-    def copy(self) -> "Netlist":
-        other = Netlist(self.fabric, self.channels, self.gap)
-        other.nodes, other.reserved, other.least_gap = list(self.nodes), list(self.reserved), self.least_gap
-        return other
+    Times count the clocks since the block took the word that causes this one. The unit starts at `start` for
+    each word of `start_cadence`, and the register shows a new word at `time` for each of `cadence`. The first
+    node takes the block's input and has no operands. `name` tells the nodes of one stage apart.
+    """
 
-    def ticks(self, period: int) -> int:
-        """The fewest ticks between two words at `period`: channels follow each other at once."""
-        return period if self.channels == 1 else 1
+    name: str
+    unit: Unit
+    operands: tuple[Tap, ...]
+    result: Result
+    cadence: Cadence
+    start_cadence: Cadence
+    start: int
 
-    def add(self, unit: Unit, operands: Sequence[Tap], result: Result, period: int, slow: int = 0) -> Tap:
-        start = max((self.nodes[tap.node].time for tap in operands), default=INPUT_TIME - 1)
-        node = Node(
-            unit=unit,
-            operands=tuple(operands),
-            period=period,
-            start_period=slow or period,
-            start=start,
-            **result._asdict(),
-        )
-        self.nodes.append(node)
-        return Tap(len(self.nodes) - 1)
+    @property
+    def time(self) -> int:
+        return self.start + self.unit.latency
 
-    def add_sum(
-        self,
-        taps: Sequence[Tap],
-        constants: Sequence[Sequence[int]],
-        result: Result,
-        period: int,
-        designed: bool,
-    ) -> Tap | None:
-        """The cheapest form of a sum of taps, with a row of `constants` for each phase."""
-        sources = sorted({tap.node for tap in taps})
-        in_step = len({self.nodes[source].time for source in sources}) == 1
-        problem = Problem(
-            taps=tuple((sources.index(tap.node), tap.delay) for tap in taps),
-            constants=tuple(map(tuple, constants)),
-            ranges=tuple(
-                (self.nodes[source].format.low, self.nodes[source].format.high) for source in sources
-            ),
-            bits=result.format.bits + result.drop,
-            steady=self.gap * self.ticks(period) if in_step else 1,
-            designed=designed,
-        )
+    @property
+    def format(self) -> Format:
+        return self.result.format
 
-        def reads(form: Form) -> list[Tap]:
-            return [Tap(sources[line], delay) for line, delay in form[1]]
 
-        def price(form: Form) -> float:
-            lines = (self.line(source, reads(form))[1].resources for source in sources)
-            doubt = (
-                1.04 if isinstance(form[0], DigitSerial | TimeMultiplexed) else 1
-            )  # so that more clocks surely pay
-            return doubt * self.fabric.price(sum(lines, form[0].resources))
+class Line(NamedTuple):
+    """The ascending delays, in words, at which a node is read, and the bank that makes them."""
 
-        if not (options := forms(problem, self.fabric)):
-            return None
-        best = min(options, key=price) if len(options) > 1 else options[0]
-        return self.add(best[0], reads(best), result, period)
+    delays: tuple[int, ...]
+    bank: Bank
 
-    def add_copy(self, tap: Tap, period: int, rounding: Round | None = None) -> Tap:
-        result = Result.of(self.nodes[tap.node].format, rounding)
-        return self.add(Unit(ends_in_logic=False), [tap], result, period)
 
-    def postpone(self, tap: Tap, time: int) -> Tap:
-        """`tap`, or a later copy of it that is still steady at `time`."""
-        node = self.nodes[tap.node]
-        steady, late = self.gap * self.ticks(node.period), time - node.time
-        if not late:
-            return tap
-        bits, holds = node.format.bits, late // steady
-        bank = plan_bank(((bits, late - 1),), self.fabric)
-        if self.fabric.price(bank.resources) < self.fabric.price(self.fabric.logic(ffs=bits * (holds - 1))):
-            unit = Wait(bank=bank, resources=bank.resources, latency=late, ends_in_logic=False)
-            return self.add(unit, [tap], Result(node.format), node.period)
-        for _ in range(holds):
-            copy = Unit(latency=steady, pace=steady, ends_in_logic=False)
-            tap = self.add(copy, [tap], Result(node.format), node.period)
-        self.least_gap = self.gap
-        return tap
+@dataclass(frozen=True)
+class Group:
+    """The nodes that build one stage, or a few that are built as one, such as a CIC filter.
 
-    def needed_gap(self) -> int:
-        return max(self.least_gap, *(-(-node.unit.pace // self.ticks(node.period)) for node in self.nodes))
+    `sources` are what it reads, with their signs: the ends of the branches for a `Sum`, otherwise one tap.
+    """
 
-    def line(self, index: int, more: Sequence[Tap] = ()) -> tuple[tuple[int, ...], Bank]:
-        """The delays at which a node is read, and the line that makes them."""
-        taps = [*more, *self.reserved, *(tap for node in self.nodes[index:] for tap in node.operands)]
-        delays = tuple(sorted({tap.delay for tap in taps if tap.node == index} - {0}))
-        return delays, plan_line(self.nodes[index].format.bits, delays, self.fabric)
-
-    def resources(self) -> Resources:
-        used = Resources()
-        for index, node in enumerate(self.nodes):
-            bits = node.format.bits
-            used += node.unit.resources + self.line(index)[1].resources + self.fabric.logic(2, 1)
-            used += Resources(ffs=bits) if node.unit.ends_in_logic else self.fabric.logic(ffs=bits)
-            used += Resources(-(-node.drop // 3) * (node.mode != "floor"))
-        for period in {node.period for node in self.nodes}:
-            used += self.fabric.logic(ffs=max(node.time for node in self.nodes if node.period == period))
-        return used
+    stages: tuple[Part, ...] = field(compare=False)  # a `Sum` may hold its roundings or not
+    nodes: range
+    sources: tuple[tuple[Tap, int], ...]

@@ -1,72 +1,135 @@
 """Where a pipeline rounds, and to how many bits.
 
 Each point keeps the bits for which the noise saved is worth their cost in the stages that read it. The
-price of noise is the lowest at which the block stays inside its allowance.
+price of noise is the lowest at which the block stays inside its allowance. Bits come whole, so some of the
+allowance is then left, and is spent on the points whose bits cost most.
 """
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache
+from typing import NamedTuple, assert_never
 
-from ...structure import Delay, Down, Filter, Round, RunningSum, Sum, Up
-from ...structure.digits import digit_count
+from ...structure import Delay, Down, Filter, Fir, Round, RunningSum, Section, Sum, Up
 from ..block import BlockRequest
-from ..cost.memory import plan_bank
+from ..cost import pipeline as prices
 from ..fixedpoint.noise import FLOOR_BIAS, Resolution, follow, loss
 from ..fixedpoint.steps import Point, Step, every_step
 from .recursion import is_recursive, runs
 
+_NOISE_PRICES = 0.0, 24.0  # the range of log2 of the price of one LSB² of noise, in adder bits
+_BISECTIONS = 5  # of that range: each is a pass over the stages
+_NOISE_PER_BIT = 4  # what a rounding's variance is multiplied by when it keeps one bit less
 
-def choose_roundings(job: BlockRequest) -> dict[Point, Round] | None:
+
+def choose_roundings(request: BlockRequest) -> dict[Point, Round] | None:
     """None if the block is too noisy even when it does not round."""
-    return cheapest_roundings(job, {job.entry: "odd"} | _modes(job.steps), _weights(job))
+    return cheapest_roundings(request, {request.entry: "odd"} | _modes(request.steps), _bit_prices(request))
 
 
 def cheapest_roundings(
-    job: BlockRequest, modes: Mapping[Point, str], weights: Mapping[Point, float]
+    request: BlockRequest, modes: Mapping[Point, str], weights: Mapping[Point, float]
 ) -> dict[Point, Round] | None:
-    """For a block that can round at the points in `modes`, where one more bit costs `weights` adder bits."""
-    lsb = 2.0 ** (1 - job.spec.output_bits)
+    """For a block that can round at the points of `modes`, where one more bit costs `weights` adder bits."""
+    chooser = _Chooser(request, modes, weights)
+    quiet = noisy = None
+    low, high = _NOISE_PRICES
+    for _ in range(_BISECTIONS):
+        middle = (low + high) / 2
+        choice = chooser.at_price(2**middle)
+        if choice.variance <= request.allowance:
+            quiet, high = choice, middle
+        else:
+            noisy, low = choice, middle
+    if quiet is None:
+        return {} if request.variance({}) <= request.allowance else None
+    options = [quiet, noisy and chooser.quietened(noisy)]
+    coarsened = [chooser.coarsened(option) for option in options if option]
+    return min(coarsened, key=lambda option: option.cost).roundings
 
-    def at_price(price: float) -> dict[Point, Round]:
-        chosen = {}
+
+class _Choice(NamedTuple):
+    roundings: dict[Point, Round]
+    variances: dict[Point, float]  # of the roundings that may be moved
+    variance: float  # what counts against the allowance
+    cost: float  # in adder bits
+
+
+class _Chooser:
+    def __init__(
+        self, request: BlockRequest, modes: Mapping[Point, str], weights: Mapping[Point, float]
+    ) -> None:
+        self.request, self.modes, self.weights = request, modes, weights
+        self.lsb = 2.0 ** (1 - request.spec.output_bits)
+        self._noise = cache(self._noise_of)
+
+    def at_price(self, price: float) -> _Choice:
+        """Each point's best rounding, if a variance of one LSB² costs `price` adder bits."""
+
+        def best_fraction(point: Point, resolution: Resolution) -> int:
+            weight, exact = self.weights[point], resolution.fraction
+            ideal = math.floor(math.log2(price * point.noise_gain / (2 * weight * self.lsb**2)) / 2)
+            near = {min(exact, max(point.coarsest, f)) for f in (*range(ideal - 1, ideal + 3), exact - 1)}
+            options = sorted({*near, exact})
+            return min(options, key=lambda f: weight * f + price * self._noise(point, resolution, f))
+
+        return self._choice(best_fraction)
+
+    def quietened(self, choice: _Choice) -> _Choice | None:
+        """With a bit more at the points where that buys the most, until it is inside the allowance."""
+        for _ in range(len(choice.variances)):
+            if choice.variances:
+                point = max(choice.variances, key=lambda point: choice.variances[point] / self.weights[point])
+                choice = self._moved(choice, point, 1)
+            if choice.variance <= self.request.allowance:
+                return choice
+        return None
+
+    def coarsened(self, choice: _Choice) -> _Choice:
+        """With a bit less at each point, the dearest first, as far as the allowance reaches."""
+        for point in sorted(choice.variances, key=lambda point: -self.weights[point]):
+            more = (_NOISE_PER_BIT - 1) * choice.variances.get(point, math.inf)
+            if choice.variance + more <= self.request.allowance:
+                coarser = self._moved(choice, point, -1)
+                choice = coarser if coarser.variance <= self.request.allowance else choice
+        return choice
+
+    def _moved(self, choice: _Choice, moved: Point, bits: int) -> _Choice:
+        def fraction(point: Point, resolution: Resolution) -> int:
+            if point not in choice.roundings:
+                return resolution.fraction
+            return max(point.coarsest, choice.roundings[point].fraction + bits * (point is moved))
+
+        return self._choice(fraction)
+
+    def _choice(self, fraction_at: Callable[[Point, Resolution], int]) -> _Choice:
+        request, roundings, costs = self.request, {}, {}
 
         def decide(point: Point, resolution: Resolution) -> Round | None:
-            if point not in modes:
+            if point not in self.modes:
                 return None
-            if point is job.exit and modes[point] == "even" and (final := job.output_rounding()):
-                options = [final] * (final.fraction >= point.coarsest)
-            elif point is job.exit and job.last:
-                return None
+            if point is request.exit and request.last:
+                final = request.output_rounding() if self.modes[point] == "even" else None
+                if final and point.coarsest <= final.fraction < resolution.fraction:
+                    roundings[point] = final
             else:
-                ideal = math.floor(math.log2(price * point.noise_gain / (2 * weights[point] * lsb**2)) / 2)
-                fractions = {
-                    max(point.coarsest, f) for f in (*range(ideal - 1, ideal + 3), resolution.fraction - 1)
-                }
-                cheap = [f for f in fractions if 2.0**-f * point.dc_gain <= FLOOR_BIAS * lsb]
-                options = [Round(f, "floor" if f in cheap else modes[point]) for f in sorted(fractions)]
-                options.append(Round(resolution.fraction))
-                options = [min(options, key=lambda option: worth(point, resolution, option))]
-            if options and options[0].fraction < resolution.fraction:
-                chosen[point] = options[0]
-            return chosen.get(point)
+                fraction = min(fraction_at(point, resolution), resolution.fraction)
+                costs[point] = self.weights[point] * fraction
+                if fraction < resolution.fraction:
+                    roundings[point] = Round(fraction, self._mode(point, fraction))
+            return roundings.get(point)
 
-        def worth(point: Point, resolution: Resolution, option: Round) -> float:
-            noise = loss(point, resolution, option.fraction, option.mode, job.spec).variance
-            return weights[point] * min(option.fraction, resolution.fraction) + price * noise
+        losses, resolution = follow(request.steps, request.resolution, request.spec, decide)
+        variances = {point: lost.variance for point, lost in losses.items() if point in costs}
+        return _Choice(roundings, variances, request.total_variance(losses, resolution), sum(costs.values()))
 
-        follow(job.steps, job.resolution, job.spec, decide)
-        return chosen
+    def _mode(self, point: Point, fraction: int) -> str:
+        """A floor is free, and serves where little of its offset reaches the output."""
+        return "floor" if 2.0**-fraction * point.dc_gain <= FLOOR_BIAS * self.lsb else self.modes[point]
 
-    best, low, high = None, 0.0, 24.0
-    for _ in range(9):
-        middle = (low + high) / 2
-        roundings = at_price(2**middle)
-        if job.variance(roundings) <= job.allowance:
-            best, high = roundings, middle
-        else:
-            low = middle
-    return {} if best is None and job.variance({}) <= job.allowance else best
+    def _noise_of(self, point: Point, resolution: Resolution, fraction: int) -> float:
+        return loss(point, resolution, fraction, self._mode(point, fraction), self.request.spec).variance
 
 
 def _modes(steps: Sequence[Step]) -> dict[Point, str]:
@@ -84,24 +147,26 @@ def _modes(steps: Sequence[Step]) -> dict[Point, str]:
     return modes
 
 
-def _weights(job: BlockRequest) -> dict[Point, float]:
+def _bit_prices(request: BlockRequest) -> dict[Point, float]:
     """What one more bit at each point costs, in adder bits."""
-    fabric, channels = job.fabric, job.spec.channels
-    unit = fabric.price(fabric.logic(1, 1))
 
-    def line(words: int) -> float:
-        return fabric.price(plan_bank(((32, words * channels),), fabric).resources) / unit / 32
+    def line(samples: int) -> float:
+        return prices.line_bit(samples * request.spec.channels, request.fabric)
 
-    weights: dict[Point, float] = defaultdict(lambda: 0.5, {job.exit: 4})
-    for step in reversed(list(every_step(job.steps))):
-        stage = step.stage
-        if isinstance(stage, RunningSum):
-            weights[step.before] += 2 + line(stage.length * stage.spacing) + line(stage.spacing)
-        elif isinstance(stage, Filter):
-            adders = sum(map(digit_count, stage.taps)) / 2 + sum(map(bool, stage.taps)) / 2 - 1
-            weights[step.before] += adders + (len(stage.taps) - 1) * line(stage.spacing)
-        elif isinstance(stage, Delay | Down | Up):
-            weights[step.before] += weights[step.after] + (
-                line(stage.samples) if isinstance(stage, Delay) else 0
-            )
+    weights: dict[Point, float] = defaultdict(lambda: prices.REGISTER_BIT, {request.exit: prices.EXIT_BIT})
+    for step in reversed(list(every_step(request.steps))):
+        match stage := step.stage:
+            case RunningSum():
+                weights[step.before] += 2 + line(stage.length * stage.spacing) + line(stage.spacing - 1)
+            case Fir() | Section():
+                weights[step.before] += prices.sum_bit(stage.taps)
+                weights[step.before] += (len(stage.taps) - 1) * line(stage.spacing)
+            case Delay():
+                weights[step.before] += weights[step.after] + line(stage.samples)
+            case Down() | Up():
+                weights[step.before] += weights[step.after]
+            case Sum():
+                pass
+            case _:
+                assert_never(stage)
     return weights
