@@ -33,7 +33,7 @@ def measure(stage: Stage, spec: Spec) -> Achieved:
     if wanted.taps and not wanted.passbands:
         return Achieved(1, 1, 0, float(wanted.taps.spectrum.max()) / rate.up, tap_error=error)
 
-    folded, images = _folded_bands(wanted, rate), _image_bands(wanted, rate.up)
+    folded, images = folded_bands(wanted, rate), _image_bands(wanted, rate.up)
     questions = [Question(as_bands((0, 0.5))), Question(folded), Question(images)]
     questions += [Question(as_bands(band.edges)) for band in wanted.stopbands]
     for band in wanted.passbands:
@@ -80,7 +80,7 @@ def _inner_alias(stage: Stage, limit: float, tones: Floats | None) -> float:
     return alias
 
 
-def _folded_bands(wanted: Wanted, rate: Rate) -> Floats:
+def folded_bands(wanted: Wanted, rate: Rate) -> Floats:
     """The frequencies that a change of the overall rate makes into aliases or images."""
     if not rate.changes:
         return as_bands(())

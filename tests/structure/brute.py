@@ -37,7 +37,7 @@ def run(stage, x):
 
 
 def all_gains(stage, period, size):
-    """Row k: the gain from each frequency f to f + k / period, from the `period` impulse responses."""
+    """Row k: the gain from f + k / period to each frequency f, from the `period` impulse responses."""
     spectra = [np.fft.fft(run(stage, np.eye(period)[n]), size) for n in range(period)]
     f = np.arange(size) / size
     return np.abs(np.fft.ifft([y * np.exp(2j * np.pi * f * n) for n, y in enumerate(spectra)], axis=0))
@@ -64,7 +64,8 @@ def assert_response(stage, spec):
     if period > 1:
         gains = all_gains(stage, period, size)
         assert gains[1:].max() <= wanted.alias
-        assert gains[1:, np.any(passed, 0)].max() <= wanted.spur
+        for k in range(1, period):
+            assert np.roll(gains[k], k * size // period)[np.any(passed, 0)].max() <= wanted.spur
         spectra = (
             np.fft.fft(run(stage, x), size) * np.exp(2j * np.pi * f * n) for n, x in enumerate(np.eye(period))
         )

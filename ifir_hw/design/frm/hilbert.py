@@ -20,14 +20,14 @@ import numpy as np
 from ...plan.cost.search_prices import Prices, search_prices
 from ...spec import Spec
 from ...spec.wanted import Passband
-from ...structure import Cascade, Delay, Fir, Stage, Sum
+from ...structure import Stage
 from ..approx.amplitude import Array
 from ..approx.minimax import MAX_TAPS
 from ..approx.target import Target
 from ..method import Jobs, Method, Solution, meets
 from . import subfilters
 from .levels import LONGEST, MOST_LEVELS
-from .masked import MaskedFilter
+from .masked import MaskedFilter, transformed
 
 _SQUARE_WAVE = (0, True)  # the kind of G: even in length, and antisymmetric
 _DESIGNED = (1, 3, 8)  # how many of the likeliest arrangements each effort has designed
@@ -165,20 +165,7 @@ def _design(spec: Spec, arrangement: Arrangement, prices: Prices) -> Solution | 
     )
 
     def whole(stages: Stage) -> Stage:
-        return _stretched(stages, arrangement.spacing, arrangement.sign)
+        return transformed(stages, arrangement.spacing, arrangement.sign)
 
     stages = masked and subfilters.finish(masked, prices, lambda stages: meets(whole(stages), spec))
     return Solution(arrangement.structure, arrangement.L, whole(stages)) if stages else None
-
-
-def _stretched(stage: Stage, spacing: int, sign: int) -> Stage:
-    """`sign` times `stage` in z^`spacing`, for a tree as `MaskedFilter` makes them."""
-    if isinstance(stage, Sum):
-        return Sum(tuple(_stretched(branch, spacing, sign) for branch in stage.branches), stage.signs)
-    if isinstance(stage, Cascade):
-        *first, last = stage.stages
-        return Cascade((*(_stretched(part, spacing, 1) for part in first), _stretched(last, spacing, sign)))
-    if isinstance(stage, Delay):
-        return Delay(stage.samples * spacing)
-    assert isinstance(stage, Fir)
-    return Fir(tuple(sign * tap for tap in stage.taps), stage.shift, stage.spacing * spacing)

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...structure import Delay, Fir, Stage, Sum, cascade, span
+from ...structure import Cascade, Delay, Fir, RunningSum, Section, Stage, Sum, cascade, span
 from ..approx.amplitude import Array, amplitude, basis, is_antisymmetric
 from ..approx.bounds import Bounds, fold
 from ..approx.target import Target
@@ -74,6 +74,27 @@ class MaskedFilter:
         for q, p in reversed(list(zip(masks[::2], masks[1::2]))):
             stage = _aligned_sum(cascade(stage, p), q)
         return stage
+
+
+def transformed(stage: Stage, spacing: int = 1, sign: int = 1, shift: int = 0) -> Stage:
+    """`sign` * 2^-`shift` * `stage`(z^`spacing`), for one filter or a tree as `MaskedFilter` makes them."""
+    match stage:
+        case Sum():
+            return replace(
+                stage, branches=tuple(transformed(b, spacing, sign, shift) for b in stage.branches)
+            )
+        case Cascade(stages=(*first, last)):
+            return Cascade(
+                (*(transformed(part, spacing) for part in first), transformed(last, spacing, sign, shift))
+            )
+        case Delay():
+            return Delay(stage.samples * spacing)
+        case Fir() | Section():
+            taps = tuple(sign * tap for tap in stage.taps)
+            return replace(stage, taps=taps, shift=stage.shift + shift, spacing=stage.spacing * spacing)
+        case RunningSum() if sign > 0:
+            return replace(stage, shift=stage.shift + shift, spacing=stage.spacing * spacing)
+    raise ValueError(f"{stage} cannot be scaled")
 
 
 def combined(curves: Sequence[Array]) -> Array:

@@ -1,167 +1,185 @@
-"""The stages between the fast rate and the model filter: their gains, and the tree that they make."""
+"""The stages between the ports and the model filter, and their gains.
 
-import math
+At each point of a chain, many tones have folded onto one. The one in the band's own Nyquist zone has the
+`main` gain, and the loudest of the others the `side` gain.
+"""
+
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from ...structure import Down, Filter, Fir, RunningSum, Stage, Up, cascade, complement, response, span
+from ...plan.cost.load import StageKind
+from ...structure import Filter, cascade, span
 from ..approx.amplitude import Array, stage_amplitude
 from ..approx.bounds import fold
 from .band import KeptBand
 
+NEAREST_IMAGES = 3  # on each side: a long running sum's further ones are weaker
+
+# A table of gains has so many points across the zone, more for each ripple, and more across the band.
+_ZONE_POINTS, _RIPPLE_POINTS, _BAND_POINTS = 129, 32, 65
+
 
 @dataclass(frozen=True)
 class RateStage:
-    """Filters that clear the way for a rate `factor` times lower.
+    """Filters that clear the way for a rate `factor` times lower. A fractional stage is first `raised`.
 
-    Unless the rung is `spaced`, the rate then drops. If it is, the stages after it are spaced `factor`
-    times wider instead, as in an IFIR: by the noble identity the response is the same.
+    Unless the stage is `spaced`, the rate then drops. If it is, the stages after it are spaced `factor` times
+    wider instead, as in an IFIR: by the noble identity the response is the same.
     """
 
+    kind: StageKind
     filters: tuple[Filter, ...]
     factor: int
-    spaced: bool
+    spaced: bool = False
+    raised: int = 1
 
-    @property
+    @cached_property
     def length(self) -> int:
         return span(cascade(*self.filters)) + 1
 
+    @property
+    def long_sums(self) -> bool:
+        return self.kind == "sums" and self.factor > 2 * NEAREST_IMAGES + 1
+
     def gain(self, x: Array) -> Array:
+        """The magnitude at `x`, in cycles per tap. Several filters differ only in their shifts."""
         first, scale = self.filters[0], 2.0 ** -sum(part.shift for part in self.filters)
         return np.asarray(np.abs(stage_amplitude(replace(first, shift=0), x)) ** len(self.filters) * scale)
 
-    def offsets(self) -> list[float]:
-        """From a frequency to those that fold onto it. Of a long running sum's, only the nearest matter."""
-        steps = range(1, self.factor)
-        if isinstance(self.filters[0], RunningSum) and self.factor > 7:
-            return [k / self.factor for k in (-3, -2, -1, 1, 2, 3)]
-        return [k / self.factor for k in steps]
+    def offsets(self) -> Array:
+        """From a frequency to those that fold onto it, as a column."""
+        steps = np.arange(1, NEAREST_IMAGES + 1 if self.long_sums else self.factor)
+        return np.asarray((np.r_[-steps, steps] if self.long_sums else steps)[:, None] / self.factor)
 
 
-@dataclass(frozen=True)
-class Gains:
-    """For a tone in the band's own Nyquist zone: its gain, and the loudest of all that fold onto it."""
+class Path(ABC):
+    """All the stages from the ports down to some point.
 
-    main: Array
-    side: Array
-
-
-@dataclass(frozen=True, eq=False)
-class RateChain:
-    """Rungs from the fast rate downwards, as a list linked through `above`."""
+    There, the next filter has its taps `period` apart and runs at the sample period `run_period`. `stages`
+    are in the order of a decimator, and `returns` are those of a round trip's way up. `length` is that of
+    all of them together, in samples at the filter's rate.
+    """
 
     band: KeptBand
-    above: "RateChain | None" = None
-    rung: RateStage | None = None
+    period: int
+    run_period: int
+    stages: tuple[RateStage, ...] = ()
+    returns: tuple[RateStage, ...] = ()
+    length: int = 0
+
+    @abstractmethod
+    def main(self, f: Array) -> Array:
+        """The gain of the tones `f`."""
+
+    @abstractmethod
+    def side(self, f: Array) -> Array:
+        """The gain of the loudest other tone that has folded onto `f`, which is in the band's own zone."""
+
+    def loudest(self, x: Array) -> Array:
+        """The largest gain of any tone that appears here at `x`, in cycles per tap."""
+        return np.asarray(np.interp(fold(x, 1), self._points, self._loudest))
 
     @cached_property
-    def rungs(self) -> tuple[RateStage, ...]:
-        return () if self.above is None or self.rung is None else (*self.above.rungs, self.rung)
+    def _points(self) -> Array:
+        """Those of a table, from 0 to 1/2 in cycles per tap."""
+        (low, high), (first, last) = self.band.extent, self.band.passband
+        across = np.linspace([low, first, last], [first, last, high], _BAND_POINTS).ravel()
+        zone = np.linspace(0, 0.5, _ZONE_POINTS + _RIPPLE_POINTS * self.length // self.period)
+        return np.unique(np.r_[zone, fold(across, self.period)])
 
-    @property
-    def period(self) -> int:
-        """The spacing of the next stage's taps, in samples at the fast rate."""
-        return math.prod(rung.factor for rung in self.rungs)
+    @cached_property
+    def _loudest(self) -> Array:
+        f = self.band.unfold(self._points, self.period)
+        return np.maximum(self.main(f), self.side(f))
 
-    @property
-    def drop(self) -> int:
-        """The sample period at which the next stage runs."""
-        return math.prod(rung.factor for rung in self.rungs if not rung.spaced)
 
-    def then(self, rung: RateStage) -> "RateChain":
-        return RateChain(self.band, self, rung)
+class Start(Path):
+    """No stages yet."""
 
-    def one_way(self, f: Array) -> Gains:
-        """The gains from the fast rate to here. Once rungs are spaced, the way back up is included."""
-        if self.above is None or self.rung is None:
-            return Gains(np.ones(f.shape), np.zeros(f.shape))
-        before = self.above.both_ways(f) if self.rung.spaced else self.above.one_way(f)
+    def __init__(self, band: KeptBand) -> None:
+        self.band, self.period, self.run_period = band, band.outer_period, band.outer_period
+
+    def main(self, f: Array) -> Array:
+        return np.ones(f.shape)
+
+    def side(self, f: Array) -> Array:
+        return np.zeros(f.shape)
+
+    def loudest(self, x: Array) -> Array:
+        return np.ones(x.shape)
+
+
+class Raised(Path):
+    """`above`, with its rate raised by `factor`: the first step of a fractional stage."""
+
+    def __init__(self, above: Path, factor: int) -> None:
+        self.above, self.factor, self.band = above, factor, above.band
+        self.period = self.run_period = above.period // factor
+        self.stages, self.length = above.stages, above.length
+
+    def main(self, f: Array) -> Array:
+        return self.above.main(f)
+
+    def side(self, f: Array) -> Array:
+        # Outside the narrower zone above, all is stopband, and the loudest tone stands for the others.
+        period = self.above.period
+        own = np.floor(2 * period * f) == self.band.zone(period)
+        return np.where(own | (not self.stages), self.above.side(f), self.above.loudest(f * period))
+
+    def loudest(self, x: Array) -> Array:
+        return self.above.loudest(x * self.factor)
+
+
+class RateChain(Path):
+    """`above`, and then `stage`."""
+
+    def __init__(self, above: Path, stage: RateStage) -> None:
+        self.above, self.stage, self.band = above, stage, above.band
+        self.period = above.period * stage.factor
+        self.run_period = above.run_period * (1 if stage.spaced else stage.factor)
+        self.stages, self.returns = (*above.stages, stage), above.returns
+        self.length = above.length + stage.length * above.period
+
+    def main(self, f: Array) -> Array:
+        return self.above.main(f) * self.stage.gain(f * self.above.period)
+
+    def side(self, f: Array) -> Array:
+        return np.asarray(np.interp(fold(f, self.period), self._points, self._side))
+
+    @cached_property
+    def _side(self) -> Array:
+        f = self.band.unfold(self._points, self.period)
         x = f * self.above.period
-        own = self.rung.gain(x)
-        side = before.side * own
-        for offset in self.rung.offsets():
-            folded = self.rung.gain(x + offset) * self.above.loudest(x + offset, self.rung.spaced)
-            side = np.maximum(side, folded)
-        return Gains(before.main * own, side)
-
-    def both_ways(self, f: Array) -> Gains:
-        """The gains from input to output. With the rate raised again, `side` bounds every alias too."""
-        gains = self.one_way(f)
-        if not self._returns:
-            return gains
-        # An alias has the limit of the spec, and a tone that returns to itself that of the stopband.
-        alias = gains.side * np.maximum(gains.main, gains.side) * self.band.target.ds / self.band.spec.ds
-        return Gains(gains.main**2, np.maximum(gains.side**2, alias))
-
-    def loudest(self, x: Array, both_ways: bool) -> Array:
-        """The largest gain of any tone that appears here at `x`. It is smooth, so a table serves."""
-        gain = np.interp(fold(x, 1), *self._loudest)
-        return np.asarray(gain**2 if both_ways and self._returns else gain)
-
-    @property
-    def _returns(self) -> bool:
-        return self.band.change == 1 and not (self.rung and self.rung.spaced)
-
-    @cached_property
-    def _loudest(self) -> tuple[Array, Array]:
-        x = np.linspace(0, 0.5, 513 + 32 * round(self._ripples))
-        gains = self.one_way(self.band.unfold(x, self.period))
-        return x, np.maximum(gains.main, gains.side)
-
-    @property
-    def _ripples(self) -> float:
-        """The length of the rungs together, counted in taps of the next stage."""
-        if self.above is None or self.rung is None:
-            return 0
-        return (self.above._ripples + self.rung.length) / self.rung.factor
-
-    def spare_gain(self, factor: int) -> float:
-        """The part of the zero stuffing's loss that shifts cannot make up. The model filter undoes it."""
-        drop = self.drop * factor
-        return 1.0 if self.band.spec.decimate > 1 else 2.0 ** _bits(drop) / drop
-
-    def tree(self, model_filter: Fir, factor: int) -> Stage:
-        """The whole filter, with `model_filter` ahead of a last drop in rate by `factor`."""
-        steps: list[tuple[tuple[Filter, ...], int]] = []
-        bottom: list[Filter] = []
-        spacing = 1
-        for rung in self.rungs:
-            if rung.spaced:
-                bottom += [replace(part, spacing=spacing) for part in rung.filters]
-                spacing *= rung.factor
-            else:
-                steps.append((rung.filters, rung.factor))
-        if abs(model_filter.taps[0]) != 2**model_filter.shift or len(model_filter.taps) > 1 or factor > 1:
-            bottom.append(replace(model_filter, spacing=spacing))
-        if factor > 1:
-            steps, bottom = [*steps, (tuple(bottom), factor)], []
-
-        down: list[Stage] = []
-        up: list[Stage] = []
-        drop = 1
-        for filters, step in steps:
-            down += [*filters, Down(step)]
-            louder = replace(filters[-1], shift=filters[-1].shift - _bits(drop * step) + _bits(drop))
-            up = [Up(step), louder, *filters[-2::-1], *up]
-            drop *= step
-        spec = self.band.spec
-        parts = [*(down if spec.interpolate == 1 else []), *bottom, *(up if spec.decimate == 1 else [])]
-        tree = self._upright(parts)
-        return complement(tree, span(tree) // 2) if self.band.target.inverted else tree
-
-    def _upright(self, parts: list[Stage]) -> Stage:
-        """`parts`, with one designed filter negated if they would turn a tone in the passband over."""
-        tree, centre = cascade(*parts), self.band.centre if self.band.passband[0] else 0.0
-        delay = span(tree) / 2 if self.band.spec.phase == "linear" else 0
-        if (response(tree, [centre])[0] * np.exp(2j * np.pi * (centre * delay % 1))).real > -0.5:
-            return tree
-        for k, part in enumerate(parts):
-            if isinstance(part, Fir):
-                return cascade(*parts[:k], replace(part, taps=tuple(-t for t in part.taps)), *parts[k + 1 :])
-        return cascade(*parts, Fir((-1,)))
+        others = x + self.stage.offsets()
+        folded_here = (self.stage.gain(others) * self.above.loudest(others)).max(0)
+        return np.maximum(self.above.side(f) * self.stage.gain(x), folded_here)
 
 
-def _bits(factor: int) -> int:
-    return round(math.log2(factor))
+class RoundTrip(Path):
+    """A way `down` and a way `up`, by the same factors. Its gains are those from input to output.
+
+    `side` covers every alias and image too. Each is scaled so that its limit is that of the stopband.
+    """
+
+    def __init__(self, down: Path, up: Path) -> None:
+        self.down, self.up, self.band = down, up, down.band
+        self.period = self.run_period = down.period
+        self.stages, self.returns, self.length = down.stages, up.stages, down.length + up.length
+
+    def main(self, f: Array) -> Array:
+        down = self.down.main(f)
+        return down * (down if self.up is self.down else self.up.main(f))
+
+    def side(self, f: Array) -> Array:
+        band, x = self.band, f * self.period
+        down, up = self.down.side(f), self.up.side(f)
+        from_outside = down * self.up.loudest(x) / band.outside_limit
+        from_inside = self.down.loudest(x) * up / band.inside_limit(f)
+        return np.asarray(np.maximum(down * up, np.maximum(from_outside, from_inside) * band.target.ds))
+
+
+def raised(path: Path, factor: int) -> Path:
+    return Raised(path, factor) if factor > 1 else path

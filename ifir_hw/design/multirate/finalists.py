@@ -1,190 +1,243 @@
 """From a spec to a few checked trees: the likeliest routes are designed, and the best of those rounded."""
 
-import math
-from collections.abc import Iterator
+import heapq
+from collections import Counter
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from itertools import islice, takewhile
+from functools import cached_property, partial
+from itertools import islice
+
+import numpy as np
 
 from ...errors import DesignError, InputError
+from ...plan.cost.load import Load, StageShape, Weighing, stage_load, weigh, weighings
 from ...spec import Spec
-from ...structure import Fir, Stage, measure
-from ..approx.amplitude import Array
+from ...structure import Stage
 from ..approx.minimax import MAX_TAPS
 from ..approx.target import Target
 from ..ifir.spacing import divisors
-from .band import KeptBand
-from .chain import RateChain
-from .fitting import Fitting
-from .load import Load, Weighing, load, weigh, weighings
-from .model_filter import model_fitting
-from .rate_stages import design_rung
-from .refusals import kept_band, no_design
-from .routes import Map, Route, multiples
+from ..method import meets
+from .band import KeptBand, Way
+from .chain import Path, Raised, RateChain, RoundTrip, Start, raised
+from .model_filter import masked_model, model_fitting
+from .rate_stages import StageChoice, extended
+from .rates import multiples
+from .refusals import kept_bands, no_design
+from .routes import Ending, Route, RouteMap
+from .tree import whole_tree
 
-# For each effort: the routes designed for each weighing, and the work after which a design in hand will do.
-# Work is the sum of the model filters' squared lengths.
-_EFFORTS = {"quick": (1, 400**2), "normal": (6, 1500**2), "thorough": (24, MAX_TAPS**2)}
-_MOST_FAILURES = 12
+# For each effort: the routes designed for each weighing, how much dearer than the best design in hand a route
+# may look, and the work after which that design will do. Work is the sum of the squared lengths designed.
+_BREADTH = (1, 4, 24)
+_TRUST = (1.0, 1.05, 2.0)
+_WORK = (400**2, 1200**2, MAX_TAPS**2)
 _MOST_WORK = 2 * MAX_TAPS**2
-_RIPPLES = (0.2, 0.03)
+_MOST_FAILURES = 12
+_ALIKE = 2  # routes with one ending, after which the others come first
 
-
-def candidates(spec: Spec) -> Iterator[tuple[int, Stage]]:
-    """A few varied designs that meet `spec`, each with its L.
-
-    L is the factor by which the rate is lowered. For a decimator or interpolator, where that is given, it
-    is the spacing of the model filter's taps at the faster rate. If there is no design, nothing is yielded
-    where another structure may serve, and an error is raised where none can.
-    """
-    required = spec.structure == "multirate" or spec.decimate * spec.interpolate > 1
-    try:
-        band = kept_band(spec)
-        found = False
-        for design in _Designer(band).finalists():
-            found = True
-            yield design
-        if not found:
-            raise no_design(band)
-    except (DesignError, InputError):
-        if required:
-            raise
+# The ripples that designed stages are tried with. Looser ones are shorter, but leave the model filter more to
+# undo. Last comes a share of the spec's own, which leaves it nothing.
+_RIPPLES, _FLAT_SHARE = (0.2, 0.03), 0.25
+_NO_LONGER = 1.05  # a model filter within this of its estimate has not paid for the stages' ripple
+_SWEEP_FACTORS = 12
 
 
 def usable_factors(spec: Spec) -> list[int]:
     """The values of L worth comparing. Empty if the rate cannot be lowered."""
     try:
-        band = kept_band(replace(spec, L=None))
+        band = kept_bands(replace(spec, L=None))[0]
     except (DesignError, InputError):
         return []
     if band.one_stage:
         return []
-    if band.change == 1:
+    if band.round_trip:
         periods = multiples(band, 1)
     else:
-        periods = [period for period in divisors(band.change)[1:] if band.fits(period)]
-        periods += multiples(band, band.change)
-    return [period for period in periods if band.taps(period) <= MAX_TAPS / 2][-12:]
+        periods = [period for period in divisors(band.inner_period)[1:] if band.fits(period)]
+        periods += multiples(band, band.inner_period)
+    return [period for period in periods if band.taps(period) <= MAX_TAPS / 2][-_SWEEP_FACTORS:]
 
 
 @dataclass(eq=False)
 class _Draft:
-    """A route with its rungs in integers and its model filter in real numbers."""
+    """A route with its stages in integers, and its model filter of `length` taps still to be rounded.
 
-    ladder: RateChain
-    factor: int
-    fitting: Fitting
-    taps: Array
+    `finish` makes the model filter in integers that a given test accepts.
+    """
+
+    path: Path
+    ending: Ending
+    length: float
     loads: list[Load]
+    finish: Callable[[Callable[[Stage], bool]], Stage | None]
 
     @property
     def L(self) -> int:
-        return self.ladder.drop * self.factor if self.ladder.band.change == 1 else self.ladder.period
+        return self.path.run_period * self.ending.factor if self.path.band.round_trip else self.path.period
 
-    def finish(self) -> Stage | None:
-        spec = self.ladder.band.spec
+    @property
+    def span(self) -> float:
+        return float(sum(load.span for load in self.loads))
 
-        def meets(model_filter: Fir) -> bool:
-            return measure(self.ladder.tree(model_filter, self.factor), spec).meets(spec)
+    def price(self, weighing: Weighing) -> float:
+        return float(sum(weigh(load, weighing) for load in self.loads))
 
-        model_filter = self.fitting.round(self.taps, meets)
-        return None if model_filter is None else self.ladder.tree(model_filter, self.factor)
+    @cached_property
+    def tree(self) -> Stage | None:
+        whole = partial(whole_tree, self.path, factor=self.ending.factor)
+        model = self.finish(lambda model: meets(whole(model), self.path.band.spec))
+        return None if model is None else whole(model)
 
 
-class _Designer:
-    def __init__(self, band: KeptBand) -> None:
-        self.band = band
-        self.longest = Target.of(band.spec).longest
-        self.flat = min(band.target.dp / 4, _RIPPLES[1])
-        self.ladders: dict[tuple[object, ...], RateChain | None] = {(): RateChain(band)}
-        self.drafts: dict[tuple[RateChain, int], _Draft | None] = {}
-        self.trees: dict[_Draft, Stage | None] = {}
-        self.work, self.budget = 0.0, float(_MOST_WORK)
+class Designer:
+    """The multirate designs of `spec`. It raises an error at once if the spec can have none.
 
-    def finalists(self) -> Iterator[tuple[int, Stage]]:
-        maps = [Map(self.band, ripple) for ripple in (_RIPPLES[0], self.flat)]
-        breadth, budget = _EFFORTS[self.band.spec.effort]
-        seen = set()
-        for prices in weighings(self.band):
-            found = [route for each in maps for route in each.routes(prices, self.longest)]
-            best = self._best(
-                [route for _, route in sorted(found, key=lambda pair: pair[0])], breadth, prices
-            )
-            if best is not None and best not in seen:
-                seen.add(best)
-                self.budget = budget
-                yield best
+    What one effort has designed serves the next.
+    """
 
-    def _best(self, routes: list[Route], breadth: int, prices: Weighing) -> tuple[int, Stage] | None:
-        def cost(draft: _Draft) -> tuple[bool, float]:
-            late = sum(part.span for part in draft.loads) > self.longest
-            return late, sum(weigh(part, prices) for part in draft.loads)
+    def __init__(self, spec: Spec) -> None:
+        self.spec, self.bands = spec, kept_bands(spec)
+        band = self.bands[0]
+        self.longest = Target.of(spec).longest if band.round_trip else band.target.longest
+        self.flat = min(_FLAT_SHARE * band.target.dp, _RIPPLES[-1])
+        self.weighings = weighings(spec, band.taps(1), band.target.inverted)
+        self._starts = {each: Start(each) for each in self.bands}
+        self._chains: dict[tuple[Path, StageChoice, Way, float], RateChain | None] = {}
+        self._round_trips: dict[tuple[Path, Path], RoundTrip] = {}
+        self._drafts: dict[tuple[Path, Ending], _Draft | None] = {}
+        self._work, self._found = 0.0, False
 
-        affordable = takewhile(lambda _: self.work < self.budget, _varied(routes)[: breadth + _MOST_FAILURES])
-        tried = (self._drafts(route) for route in affordable)
+    def finalists(self, level: int) -> list[tuple[int, Stage]]:
+        """A few varied designs that meet the spec, each with its L, at the effort of number `level`.
+
+        L is the factor by which the rate is lowered. In a rate change, where that is given, it is the spacing
+        of the model filter's taps at the filter's rate.
+        """
+        with np.errstate(all="ignore"):
+            best = (self._best(weighing, level) for weighing in self.weighings)
+            return list(dict.fromkeys((draft.L, draft.tree) for draft in best if draft and draft.tree))
+
+    def failure(self) -> DesignError:
+        return no_design(self.bands[0])
+
+    @cached_property
+    def _maps(self) -> list[RouteMap]:
+        return [RouteMap(band, ripple) for band in self.bands for ripple in (_RIPPLES[0], self.flat)]
+
+    def _routes(self, weighing: Weighing) -> Iterator[tuple[float, KeptBand, Route]]:
+        """From the cheapest, but for those that end as several before them do."""
+
+        def tagged(each: RouteMap) -> Iterator[tuple[float, KeptBand, Route]]:
+            return ((price, each.band, route) for price, route in each.cheapest(weighing, self.longest))
+
+        seen, later = Counter[object](), []
+        for found in heapq.merge(*map(tagged, self._maps), key=lambda each: each[0]):
+            ending = found[2].ending
+            seen[key := (ending.junction.period, ending.factor, ending.kind)] += 1
+            if seen[key] > _ALIKE:
+                later.append(found)
+            else:
+                yield found
+        yield from later
+
+    def _best(self, weighing: Weighing, level: int) -> _Draft | None:
+        """The cheapest draft that can be finished. One that spans too much is the last resort."""
+        routes = islice(self._routes(weighing), _BREADTH[level] + _MOST_FAILURES)
         late: list[_Draft] = []
-        while batch := list(islice(tried, breadth)):
-            drafts = sorted((draft for drafts in batch for draft in drafts), key=cost)
-            late += [draft for draft in drafts if cost(draft)[0]]
-            if best := self._first([draft for draft in drafts if not cost(draft)[0]]):
+        while self._affordable(level) and (batch := list(islice(routes, _BREADTH[level]))):
+            drafts: list[_Draft] = []
+            for estimate, band, route in batch:
+                if drafts and not (
+                    estimate < _TRUST[level] * drafts[0].price(weighing) and self._affordable(level)
+                ):
+                    break
+                new = self._with_each_ripple(band, route, level)
+                late += [draft for draft in new if draft.span > self.longest]
+                drafts += [draft for draft in new if draft.span <= self.longest]
+                drafts.sort(key=lambda draft: draft.price(weighing))
+            if best := self._first_finished(drafts):
                 return best
-        return self._first(sorted(late, key=lambda draft: sum(part.span for part in draft.loads)))
+        return self._first_finished(sorted(late, key=lambda draft: draft.span))
 
-    def _first(self, drafts: list[_Draft]) -> tuple[int, Stage] | None:
-        for draft in drafts:
-            if draft not in self.trees:
-                self.trees[draft] = draft.finish()
-            if (tree := self.trees[draft]) is not None:
-                return draft.L, tree
-        return None
+    def _first_finished(self, drafts: list[_Draft]) -> _Draft | None:
+        best = next((draft for draft in drafts if draft.tree), None)
+        self._found |= best is not None
+        return best
 
-    def _drafts(self, route: Route) -> list[_Draft]:
-        """`route` with each share of the ripple: looser rungs leave the model filter more to undo."""
-        loose = route.ripple > self.flat and any(step.kind == "fir" for step in route.steps)
+    def _affordable(self, level: int) -> bool:
+        return self._work < (_WORK[level] if self._found else _MOST_WORK)
+
+    def _with_each_ripple(self, band: KeptBand, route: Route, level: int) -> list[_Draft]:
+        loose = route.ripple > self.flat and any(each.kind == "fir" for each in route.stages + route.returns)
         drafts = []
         for ripple in (*_RIPPLES, self.flat) if loose else (route.ripple,):
-            draft = self._draft(replace(route, ripple=ripple))
-            drafts += [draft] if draft else []
-            if draft and (
-                draft.fitting.length(draft.taps) <= 1.05 * route.length + 1 or self.work > self.budget
-            ):
-                break
+            if draft := self._draft(band, replace(route, ripple=ripple)):
+                drafts.append(draft)
+                if draft.length <= _NO_LONGER * route.ending.length + 1 or not self._affordable(level):
+                    break
         return drafts
 
-    def _draft(self, route: Route) -> _Draft | None:
-        key: tuple[object, ...] = ()
-        ladder, loads = self.ladders[key], []
-        for step in route.steps:
-            assert ladder is not None
-            key = (*key, step.kind, step.factor, step.spaced, route.ripple if step.kind == "fir" else 0)
-            if key not in self.ladders:
-                rung = design_rung(ladder, step, route.ripple)
-                self.ladders[key] = None if rung is None else ladder.then(rung)
-            above, ladder = ladder, self.ladders[key]
-            if ladder is None:
+    def _draft(self, band: KeptBand, route: Route) -> _Draft | None:
+        path, ending = self._path(band, route), route.ending
+        if path is None:
+            return None
+        if (path, ending) not in self._drafts:
+            self._drafts[path, ending] = self._with_model(path, ending)
+        return self._drafts[path, ending]
+
+    def _with_model(self, chain: Path, ending: Ending) -> _Draft | None:
+        path, band = raised(chain, ending.raised), chain.band
+        loads = _loads(chain, not band.decimating)
+        if ending.kind == "masked":
+            self._work += _WORK[1]
+            finish = partial(masked_model, path, ending.factor)
+            return _Draft(path, ending, ending.length, loads + ending.loads(band, ending.length), finish)
+        fitting = model_fitting(path, ending.factor, ending.length)
+        self._work += fitting.free_taps**2
+        taps = fitting.solve()
+        if taps is None:
+            return None
+        length = fitting.length(taps)
+        return _Draft(path, ending, length, loads + ending.loads(band, length), partial(fitting.round, taps))
+
+    def _path(self, band: KeptBand, route: Route) -> Path | None:
+        """The stages of `route`, designed from the port downwards."""
+        start, returning = self._starts[band], len(route.returns)
+        if not band.round_trip:
+            return self._extended(start, route.stages, "once", route.ripple)
+        if band.spur >= band.alias or route.ending.factor > 1:
+            down = up = self._extended(start, route.returns, "both", route.ripple)
+        else:
+            up = self._extended(start, route.returns, "up", route.ripple)
+            down = up and self._extended(start, route.stages[:returning], "down", route.ripple)
+        if down is None or up is None:
+            return None
+        trip = self._round_trips.setdefault((down, up), RoundTrip(down, up))
+        return self._extended(trip, route.stages[returning:], "once", route.ripple)
+
+    def _extended(self, path: Path, choices: tuple[StageChoice, ...], way: Way, ripple: float) -> Path | None:
+        for choice in choices:
+            key = path, choice, way, ripple if choice.kind == "fir" else 0
+            if key not in self._chains:
+                self._chains[key] = extended(path, choice, way, ripple)
+            if (longer := self._chains[key]) is None:
                 return None
-            length = ladder.rungs[-1].length
-            drop = 1 if step.spaced else step.factor
-            loads.append(load(self.band, step.kind, length, step.factor, above.period, above.drop, drop))
-        assert ladder is not None
-        if (ladder, route.factor) not in self.drafts:
-            fitting = model_fitting(ladder, route.factor, route.length)
-            taps, draft = fitting.solve(), None
-            self.work += route.length**2
-            if taps is not None:
-                last = load(
-                    self.band, "fir", fitting.length(taps), 1, ladder.period, ladder.drop, route.factor
-                )
-                draft = _Draft(ladder, route.factor, fitting, taps, [*loads, last])
-            self.drafts[ladder, route.factor] = draft
-        return self.drafts[ladder, route.factor]
+            path = longer
+        return path
 
 
-def _varied(routes: list[Route]) -> list[Route]:
-    """`routes`, with those that end as two before them do moved to the back."""
-    counts: dict[tuple[int, int], int] = {}
-    ranked: list[tuple[bool, int, Route]] = []
-    for route in routes:
-        period = math.prod(step.factor for step in route.steps)
-        counts[period, route.factor] = count = counts.get((period, route.factor), 0) + 1
-        ranked.append((count > 2, len(ranked), route))
-    return [route for *_, route in sorted(ranked, key=lambda item: item[:2])]
+def _loads(path: Path, transposed: bool) -> list[Load]:
+    """Of each stage of `path`, as it was designed."""
+    if isinstance(path, RoundTrip):
+        return _loads(path.down, False) + _loads(path.up, True)
+    if not isinstance(path, RateChain):
+        return _loads(path.above, transposed) if isinstance(path, Raised) else []
+    above, stage = path.above, path.stage
+    lowered = path.run_period // above.run_period
+    shape = StageShape(
+        above.run_period, above.period // above.run_period, stage.factor, lowered, stage.raised
+    )
+    return [
+        *_loads(above, transposed),
+        stage_load(path.band.spec, stage.kind, stage.length, shape, transposed),
+    ]

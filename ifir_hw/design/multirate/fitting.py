@@ -1,4 +1,4 @@
-"""The shortest filter inside a mask that has given zeros exactly, also once its taps are integers."""
+"""The shortest filter within bounds that has given zeros exactly, also once its taps are integers."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -31,10 +31,22 @@ class Fitting:
     mirror: bool = False
     minimum_phase: bool = False
     detail: float = 0  # the length of a filter that ripples as fast as the limits do
+    corners: Sequence[float] = ()  # where the limits bend
+    share: float = 0.98  # of the allowed error, for the real taps
+
+    @property
+    def free_taps(self) -> float:
+        """About how many taps the exchange has to find."""
+        return self.estimate
+
+    def design(self) -> Fir | None:
+        """The shortest filter, in integers."""
+        q = self.solve()
+        return None if q is None else self.round(q)
 
     def solve(self) -> Array | None:
         """The real taps of the shortest q."""
-        fit = self._free.shortest(max(1, round(self.estimate) - len(self.factor) + 1), 0.98)
+        fit = self._free.shortest(max(1, round(self.estimate) - len(self.factor) + 1), self.share)
         return None if fit is None else fit.taps
 
     def length(self, q: Array) -> int:
@@ -45,10 +57,15 @@ class Fitting:
         fir = self._free.integers(q, None if accept is None else lambda fir: accept(self._whole(fir)))
         return None if fir is None else self._whole(fir)
 
+    def seen(self, frequencies: Sequence[float]) -> list[float]:
+        """Where the design, which may be mirrored, sees `frequencies`."""
+        return [0.5 - f if self.mirror else f for f in frequencies]
+
     @cached_property
     def _free(self) -> Subfilter:
-        edges = [0.5 - edge if self.mirror else edge for edge in self.edges]
-        return Subfilter(self._bounds, edges, self.kinds, self.minimum_phase, self.detail + len(self.factor))
+        edges, corners = self.seen(self.edges), self.seen(self.corners)
+        detail = self.detail + len(self.factor)
+        return Subfilter(self._bounds, edges, self.kinds, self.minimum_phase, detail, corners)
 
     def _bounds(self, f: Array) -> Bounds:
         """The limits on q."""

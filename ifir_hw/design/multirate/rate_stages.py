@@ -1,98 +1,111 @@
-"""The design of one rung: running sums, a half-band filter, or a filter with don't-care bands.
+"""The design of one stage of a chain: running sums, a half-band filter, or a filter with don't-care bands.
 
-A rung has to stop only what would fold onto the band. Its own passband may droop and ripple, because the
-model filter is designed last and against all the rungs.
+A stage has to stop only what would fold onto the band. Its own passband may droop and ripple, because the
+model filter is designed last and against all the stages.
 """
 
 import math
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from ...plan.cost.load import StageKind
 from ...structure import Filter, Fir, RunningSum, Section
-from ..approx.amplitude import EVEN, Array
+from ..approx.amplitude import EVEN, ODD, Array
 from ..approx.bounds import fold, within
-from .chain import RateChain, RateStage
+from .band import Way
+from .chain import Path, RateChain, RateStage, raised
 from .fitting import Fitting, Limits, alternate
-
-Kind = Literal["sums", "section", "half-band", "fir"]
+from .oversampled import oversampled
 
 MOST_SUMS = 10
+FREE = 0.9  # a stage that may pass this share of a tone need not attenuate it at all
+
+_HIGHEST_GAIN = 1.2  # of a stage, outside the passband: more would cost its words a bit
+_FALL = 0.3  # the power of the finished filter's gain down to which a stage may fall, at the fullest rate
+_TRANSITION_POINTS = 100  # at which running sums are checked
 
 
 @dataclass(frozen=True)
 class StageChoice:
-    """A rung to be designed. A "section" is "sums" multiplied out, which is cheaper for a small factor."""
+    """A stage to be designed, as in `RateStage`. `length` is an estimate."""
 
-    kind: Kind
+    kind: StageKind
     factor: int
     spaced: bool
-    length: float  # an estimate
+    raised: int
+    length: float = field(compare=False)
 
 
-def design_rung(ladder: RateChain, step: StageChoice, ripple: float) -> RateStage | None:
-    """The cheapest rung for `step` below `ladder`. A designed one passes the band within 1 ± `ripple`."""
-    task = _Task(ladder, step)
+def extended(path: Path, choice: StageChoice, way: Way, ripple: float) -> RateChain | None:
+    """`path` and the cheapest stage for `choice`. A designed one passes the band within 1 ± `ripple`."""
+    problem = _StageProblem(raised(path, choice.raised), choice, way)
     filters: tuple[Filter, ...] | None
-    if step.kind == "fir":
-        filters = task.fir(ripple)
-    elif step.kind == "half-band":
-        filters = task.half_band()
+    if choice.kind == "fir":
+        filters = problem.fir(ripple)
+    elif choice.kind == "half-band":
+        filters = problem.half_band()
     else:
-        filters = task.sums()
-    return RateStage(filters, step.factor, step.spaced) if filters else None
+        filters = problem.sums()
+    if not filters:
+        return None
+    return RateChain(
+        problem.above, RateStage(choice.kind, filters, choice.factor, choice.spaced, choice.raised)
+    )
 
 
-class _Task:
-    def __init__(self, ladder: RateChain, step: StageChoice) -> None:
-        self.ladder, self.step, self.band = ladder, step, ladder.band
-        self.mirror = self.band.mirrored(ladder.period)
-        self.twice = self.band.change == 1 and not step.spaced
+class _StageProblem:
+    """Frequencies `x` are in cycles per tap of the stage."""
+
+    def __init__(self, above: Path, choice: StageChoice, way: Way) -> None:
+        self.above, self.choice, self.way, self.band = above, choice, way, above.band
+        self.mirror = self.band.mirrored(above.period)
+        self.odd = self.band.needs_odd_length(above.period, way)
         # Zeros exactly on the images of zero frequency keep a constant constant, and keep tones out of it.
-        self.exact = self.twice and self.band.holds_dc
-        self.corners = np.array([*self.band.extent, *self.band.passband]) * ladder.period
+        self.exact = way != "once" and self.band.holds_dc
+        self.corners = np.array([*self.band.extent, *self.band.passband]) * above.period
+
+    def landing(self, x: Array) -> Array:
+        """The frequency in the band's own zone that `x` folds onto."""
+        return self.band.unfold(fold(x, self.choice.factor), self.above.period * self.choice.factor)
 
     def rejection(self, x: Array) -> Array:
         """The most gain at `x`, against that where it lands. Huge if `x` is in the band or misses it."""
-        ladder, band, spaced = self.ladder, self.band, self.step.spaced
-        lands = band.unfold(fold(x, self.step.factor), ladder.period * self.step.factor)
-        helped = ladder.loudest(lands * ladder.period, spaced) / np.maximum(ladder.loudest(x, spaced), 1e-30)
-        own = band.level(band.unfold(fold(x, 1), ladder.period)) > 0
-        return np.where(own, np.inf, band.rejection(lands, self.twice) * helped)
+        above, band, lands = self.above, self.band, self.landing(x)
+        from_above = above.loudest(lands * above.period) / np.maximum(above.loudest(x), 1e-30)
+        own = within(band.unfold(fold(x, 1), above.period), [band.extent])
+        return np.where(own, np.inf, band.rejection(lands, self.way) * from_above)
 
     def sums(self) -> tuple[Filter, ...] | None:
-        factor, sign = self.step.factor, -1 if self.mirror else 1
-        one = RateStage((RunningSum(factor, sign=sign),), factor, self.step.spaced)
+        factor, sign = self.choice.factor, -1 if self.mirror else 1
+        one = RateStage("sums", (RunningSum(factor, sign=sign),), factor)
         (low, high), (first, last) = self.band.extent, self.band.passband
-        x = np.r_[np.linspace(low, first, 100), np.linspace(last, high, 100)] * self.ladder.period
-        images = np.add.outer(one.offsets(), x)
-        ratio, limit = (
-            one.gain(images) / np.maximum(one.gain(x), 1e-30),
-            np.maximum(self.rejection(images), 1e-30),
-        )
-        order = next(
-            (n for n in range(1, MOST_SUMS + 1) if (ratio**n <= np.maximum(limit, limit > 0.9)).all()), 0
-        )
+        x = np.linspace([low, last], [first, high], _TRANSITION_POINTS).ravel() * self.above.period
+        images = one.offsets() + x
+        ratio = one.gain(images) / np.maximum(one.gain(x), 1e-30)
+        limit = self.rejection(images)
+        limit = np.maximum(limit, limit > FREE)
+        orders = (n for n in range(1, MOST_SUMS + 1) if not (self.odd and n * (factor - 1) % 2))
+        order = next((n for n in orders if (ratio**n <= limit).all()), 0)
         shifts = np.diff(np.round(np.arange(order + 1) * math.log2(factor))).astype(int).tolist()
-        if self.step.kind == "sums" or not order:
+        if self.choice.kind == "sums" or not order:
             return tuple(RunningSum(factor, shift, sign=sign) for shift in shifts)
         taps = (np.polynomial.Polynomial(np.ones(factor)) ** order).coef.astype(int).tolist()
         return (Section(alternate(taps) if self.mirror else tuple(taps), sum(shifts)),)
 
     def half_band(self) -> tuple[Filter, ...] | None:
         """(1 + g(z^2)) / 2, which is as far below 1 at x as it is above 0 at 1/2 - x."""
+        over = _HIGHEST_GAIN - 1
 
         def limits(y: Array) -> Limits:
-            ratio = np.minimum(self.rejection(y / 2 if self.mirror else 0.5 - y / 2), 1.2)
-            room = 2 * ratio / (1 + ratio) * np.where(ratio > 0.9, 1.2, 1)
-            return 1 - room, 1 + np.minimum(room, 0.2), np.minimum(room, 0.2)
+            ratio = np.minimum(self.rejection(y / 2 if self.mirror else 0.5 - y / 2), _HIGHEST_GAIN)
+            room = 2 * ratio / (1 + ratio) * np.where(ratio > FREE, _HIGHEST_GAIN, 1)
+            return 1 - room, 1 + np.minimum(room, over), np.minimum(room, over)
 
-        fitting = Fitting(limits, fold(self.corners, 2).tolist(), (self.step.length + 1) / 2, [EVEN])
+        fitting = Fitting(limits, fold(self.corners, 2).tolist(), (self.choice.length + 1) / 2, [EVEN])
         if self.exact:
             fitting.factor, fitting.base = (1, -2, 1), Fir((1, 1), 1)
-        q = fitting.solve()
-        g = None if q is None else fitting.round(q)
+        g = fitting.design()
         if g is None or g.shift < 0:
             return None
         taps = [0] * (2 * len(g.taps) - 1)
@@ -100,23 +113,24 @@ class _Task:
         return (Fir(alternate(taps) if self.mirror else tuple(taps), g.shift + 1),)
 
     def fir(self, ripple: float) -> tuple[Filter, ...] | None:
-        band, period, factor = self.band, self.ladder.period, self.step.factor
-        # The fuller the lower rate is, the more a rung must be let fall across the transition band.
-        fall = 0.3 * min(1, period * factor / band.longest_period) ** 2
+        band, period, factor = self.band, self.above.period, self.choice.factor
+        # The fuller the lower rate is, the more a stage must be let fall across the transition band.
+        fall = _FALL * min(1, period * factor / band.longest_period) ** 2
 
         def limits(x: Array) -> Limits:
-            f, lands = band.unfold(x, period), band.unfold(fold(x, factor), period * factor)
-            floor = (1 - ripple) * np.minimum(band.level(lands), 1) ** fall
-            top = np.where(within(f, [band.passband]), 1 + ripple, 1.2)
+            f, lands = band.unfold(x, period), self.landing(x)
+            floor = (1 - ripple) * np.minimum(band.level(lands) / band.target.highest, 1) ** fall
+            top = np.where(within(f, [band.passband]), 1 + ripple, _HIGHEST_GAIN)
             high = np.minimum(top, self.rejection(x) * np.maximum(floor, 1e-9))
-            own = (band.level(f) > 0) & (np.abs(f - lands) < 1e-12)
+            own = within(f, [band.extent]) & (np.abs(f - lands) < 1e-12)
             return np.where(own, floor, -high), high, np.where(own, (top - floor) / 2, high)
 
         edges = fold(np.add.outer(np.arange(factor) / factor, self.corners).ravel(), 1).tolist()
-        fitting = Fitting(limits, edges, self.step.length, mirror=self.mirror)
-        fitting.minimum_phase = band.spec.phase == "minimum"
+        fitting = Fitting(limits, edges, self.choice.length, mirror=self.mirror)
+        fitting.minimum_phase = band.target.phase == "minimum"
         if self.exact:
             fitting.factor = (1,) * factor
-        q = fitting.solve()
-        fir = None if q is None else fitting.round(q)
+        if self.odd:
+            fitting.kinds = [ODD if len(fitting.factor) % 2 else EVEN]
+        fir = oversampled(fitting, factor, self.corners).design()
         return None if fir is None else (fir,)

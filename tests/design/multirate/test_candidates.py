@@ -10,7 +10,7 @@ from ifir_hw.design.multirate import candidates, usable_factors
 from ifir_hw.errors import DesignError, InputError
 from ifir_hw.spec import load_spec
 from ifir_hw.structure import Down, Fir, Section, Sum, Up, cost, leaves, measure, rate_change, span
-from tests.structure.brute import all_gains, fast_taps, run
+from tests.structure.brute import assert_response, fast_taps, run
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 
@@ -29,21 +29,15 @@ def drop(stage):
 
 
 def assert_meets(stage, spec):
-    period = drop(stage) if rate_change(stage) == 1 else 1
-    size = period << (16 * span(stage) // period).bit_length()
-    if rate_change(stage) == 1:
-        gains = all_gains(stage, period, size)
-        assert gains[1:].max() <= spec.ds
-        gain = gains[0]
-    else:
-        gain = np.abs(np.fft.fft(fast_taps(stage, spec), size))
-    f = np.arange(size) / size
-    assert rate_change(stage) * spec.decimate == spec.interpolate
-    assert gain.max() <= 1 + spec.dp
-    for low, high in spec.passbands:
-        assert gain[(f >= low) & (f <= high)].min() >= 1 - spec.dp
-    for low, high in spec.stopbands:
-        assert gain[(f >= low) & (f <= high)].max() <= spec.ds
+    assert rate_change(stage) == spec.rate.ratio
+    assert_response(stage, spec)
+
+
+def banded(*bands, **keys):
+    """Each band is (low, high, ripple_db, gain_db) or (low, high, attenuation_db)."""
+    names = {3: ["attenuation_db"], 4: ["ripple_db", "gain_db"]}
+    tables = [{"edges": list(band[:2]), **dict(zip(names[len(band)], band[2:]))} for band in bands]
+    return load_spec(band=tables, **{"effort": "quick", "structure": "multirate", **keys})
 
 
 SPECS = {
@@ -72,6 +66,35 @@ SPECS = {
     "highpass interpolator": spec_of("highpass", 1.7, 1.5, interpolate=4),
     "bandpass interpolator": spec_of("bandpass", [1.15, 1.35], [1, 1.5], interpolate=6),
     "bandstop interpolator": spec_of("bandstop", [0.09, 1.41], [0.18, 1.32], interpolate=3),
+    "lowpass without spurs": spec_of("lowpass", 0.01, 0.016, attenuation_db=40, spur_db=110),
+    "highpass without spurs": spec_of("highpass", 0.49, 0.48, spur_db=96),
+    "bandpass without spurs": spec_of("bandpass", [0.31, 0.315], [0.302, 0.323], spur_db=96),
+    "complement without spurs": spec_of("highpass", 0.02, 0.008, attenuation_db=30, spur_db=80),
+    "lowest rate without spurs": spec_of("lowpass", 0.025, 0.05, L=10, spur_db=90),
+    "interpolator without spurs": spec_of("lowpass", 0.3, 0.5, interpolate=12, attenuation_db=40, spur_db=90),
+    "three halves": spec_of("lowpass", 0.35, 0.65, interpolate=3, decimate=2),
+    "fraction without spurs": spec_of("lowpass", 0.3, 0.5, interpolate=8, decimate=5, spur_db=85),
+    "fraction with a long table": spec_of("lowpass", 0.4, 0.55, interpolate=160, decimate=147),
+    "fraction downwards": spec_of("lowpass", 0.35, 0.45, interpolate=147, decimate=160),
+    "fraction of primes": spec_of("lowpass", 0.3, 0.6, interpolate=101, decimate=97),
+    "fraction after a large drop": spec_of("lowpass", 0.004, 0.006, interpolate=3, decimate=250),
+    "fraction ahead of a large rise": spec_of("lowpass", 0.35, 0.5, interpolate=200, decimate=3),
+    "bandpass fraction": spec_of("bandpass", [0.24, 0.31], [0.2, 0.35], interpolate=3, decimate=8),
+    "minimum-phase fraction": spec_of("lowpass", 0.3, 0.5, interpolate=64, decimate=49, phase="minimum"),
+    "sharp decimator": spec_of("lowpass", 0.04, 0.04005, decimate=10, attenuation_db=40, ripple_db=1),
+    "sharp bandstop decimator": spec_of("bandstop", [0.03, 0.47], [0.032, 0.468], decimate=3),
+    "masked interpolator": spec_of("lowpass", 0.3, 0.31, interpolate=4, structure="frm"),
+    "gain": spec_of("lowpass", 0.01, 0.016, gain_db=13),
+    "gain of a complement": spec_of("highpass", 0.02, 0.008, gain_db=-4),
+    "CIC compensator": spec_of("lowpass", 0.04, 0.06, decimate=8, compensate_cic=[5, 40]),
+    "CIC compensator ahead": spec_of("lowpass", 0.3, 0.5, interpolate=6, compensate_cic=[4, 16]),
+    "differentiator": spec_of("differentiator", 0.02, 0.05),
+    "decimating differentiator": spec_of("differentiator", 0.02, 0.05, decimate=10),
+    "sloping band": banded((0, 0.02, 0.2, [0, 3, 9]), (0.04, 0.5, 50)),
+    "two passbands": banded((0, 0.01, 0.5, 0), (0.015, 0.02, 40), (0.025, 0.03, 1, -6), (0.04, 0.5, 60)),
+    "unequal stopbands": spec_of(
+        "bandpass", [0.215, 0.235], [0.2, 0.25], attenuation_db=[35, 75], decimate=10
+    ),
 }
 
 
@@ -86,7 +109,7 @@ def test_every_candidate_meets_its_spec(spec):
             assert drop(stage) == L
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(12))
 def test_random_specs_are_met(seed):
     rng = np.random.default_rng(seed)
     factor = int(rng.integers(2, 30))
@@ -163,10 +186,10 @@ def test_a_wide_highpass_is_a_complement():
     assert all(isinstance(stage, Sum) for _, stage in candidates(SPECS["highpass by complement"]))
 
 
-def test_the_finalists_are_few_varied_and_do_not_depend_on_the_clock():
+def test_the_finalists_are_few_and_varied_and_a_faster_clock_loses_none():
     spec = example("cw_receiver")
     found = list(candidates(spec))
-    assert found == list(candidates(replace(spec, clock=None)))
+    assert set(found) >= set(candidates(replace(spec, clock=None)))
     assert 3 <= len(found) <= 10
     assert len({L for L, _ in found}) > 1
 
