@@ -3,7 +3,7 @@
 from amaranth.back import rtlil
 
 from ifir_hw import hdl
-from ifir_hw.system.tools import find_tool, prepare
+from sim.prover import never_high
 
 # Memories become registers, and whatever has no initial value starts at zero on both sides.
 MITER = """
@@ -22,10 +22,7 @@ techmap; dffunmap; aigmap; setundef -zero; opt_clean
 write_aiger -zinit miter_{k}.aig
 """
 
-# The wheel's ABC runs only as a pass of Yosys, which must get its own design back at the end.
-RUN_ABC = "design -reset; read_verilog gate.v; simplemap; abc -script proofs.abc"
-GATE = "module gate(input a, b, output y); assign y = a & b; endmodule\n"
-PROOF = "read_aiger miter_{k}.aig; strash; scleanup; dprove -r -T 120; write_status verdict_{k}\n"
+PROOF = "scleanup; dprove -r -T 300"
 
 
 def core_and_text(plan):
@@ -36,21 +33,11 @@ def core_and_text(plan):
 def equivalent(pairs, folder):
     """For each design, text and name of its top module: whether all outputs agree at every clock.
 
-    The inputs are free, and so is the reset. No verdict is an error.
+    The inputs are free, and so is the reset.
     """
-    yosys = find_tool("yosys")
-    prepare(yosys)
-    script, proofs = "", ""
+    script = ""
     for k, (design, text, top) in enumerate(pairs):
-        (folder / f"amaranth_{k}.il").write_text(
-            rtlil.convert(design, name="amaranth_output", emit_src=False)
-        )
+        (folder / f"amaranth_{k}.il").write_text(rtlil.convert(design, name="amaranth_output", emit_src=False))
         (folder / f"printed_{k}.v").write_text(text)
         script += MITER.format(k=k, top=top)
-        proofs += PROOF.format(k=k)
-    (folder / "gate.v").write_text(GATE)
-    (folder / "proofs.abc").write_text(f"write_blif gate.blif\n{proofs}read_blif gate.blif; strash; map\n")
-    (folder / "proofs.ys").write_text(script + RUN_ABC)
-    yosys.run(["proofs.ys"], folder / "yosys.log")
-    verdicts = {"snl_UNSAT": True, "snl_SAT": False}
-    return [verdicts[(folder / f"verdict_{k}").read_text().split()[0]] for k in range(len(pairs))]
+    return never_high(script, {f"miter_{k}.aig": PROOF for k in range(len(pairs))}, folder)
