@@ -15,9 +15,14 @@ def never_high(script, proofs, folder):
     """
     yosys = find_tool("yosys")
     prepare(yosys)
-    steps = [f"read_aiger {name}; strash; {commands}; write_status {name}.verdict" for name, commands in proofs.items()]
+    steps = [
+        f"read_aiger {name}; strash; {commands}; write_status {name}.verdict"
+        for name, commands in proofs.items()
+    ]
     (folder / "gate.v").write_text(GATE)
-    (folder / "proofs.abc").write_text("\n".join(["write_blif gate.blif", *steps, "read_blif gate.blif; strash; map\n"]))
+    (folder / "proofs.abc").write_text(
+        "\n".join(["write_blif gate.blif", *steps, "read_blif gate.blif; strash; map\n"])
+    )
     (folder / "proofs.ys").write_text(f"{script}\n{RUN_ABC}")
     yosys.run(["proofs.ys"], folder / "yosys.log")
     verdicts = [(folder / f"{name}.verdict").read_text().split()[0] for name in proofs]

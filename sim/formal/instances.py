@@ -1,6 +1,7 @@
 """Small instances of the real blocks and of whole cores: the Verilog of each, and macros for streams.sv."""
 
 import math
+from importlib import import_module
 from itertools import count
 
 import numpy as np
@@ -9,13 +10,15 @@ from ifir_hw import hdl
 from ifir_hw.hdl.core.buffer import Buffer
 from ifir_hw.hdl.core.output import Output
 from ifir_hw.hdl.verilog.convert import to_verilog
+from ifir_hw.plan import make_plan
 from ifir_hw.plan.core import streams
 from ifir_hw.plan.core.ends import plan_output
 from ifir_hw.plan.cost.fabric import Fabric
 from ifir_hw.plan.cost.memory import Ram
 from ifir_hw.plan.fixedpoint.formats import Format
+from ifir_hw.plan.lanes.gearbox import Gearbox
 from ifir_hw.plan.pipeline import units
-from ifir_hw.structure import Down, Fir, RunningSum, Up, cascade, complement, leaves
+from ifir_hw.structure import Down, Fir, Up, cascade, complement, leaves
 from sim.styles import styled
 from tests.structure.brute import run
 from tests.trees import hardware
@@ -42,11 +45,27 @@ CORES = {
     "interpolator": (cascade(Up(2), Fir((1, 2, 1), 2)), units.Direct, {"interpolate": 2}),
     "engine": (PAIR, "shift-add", {"clock": 100}),
     "mixed": (complement(Fir((1, 1), 2), 1), "mixed", {"clock": 100}),
-    "running sum": (RunningSum(4, 2), units.Integrator, {}),
-    "fraction up": (cascade(Up(3), Fir((1, 2, 3, 1), 2), Down(2)), "polyphase", {"interpolate": 3, "decimate": 2}),
-    "fraction down": (cascade(Up(2), Fir((1, 2, 3, 1), 2), Down(3)), "polyphase", {"interpolate": 2, "decimate": 3}),
+    "lanes": (PAIR, None, {"input_lanes": 2, "output_lanes": 2}),
+    "lanes in, one out": (cascade(PAIR, Down(2)), None, {"input_lanes": 2, "decimate": 2}),
+    "fraction up": (
+        cascade(Up(3), Fir((1, 2, 3, 1), 2), Down(2)),
+        "polyphase",
+        {"interpolate": 3, "decimate": 2, "clock": 6},
+    ),
+    "fraction down": (
+        cascade(Up(2), Fir((1, 2, 1), 2), Down(3)),
+        "polyphase",
+        {"interpolate": 2, "decimate": 3, "clock": 4},
+    ),
 }
-QUICK_CORES = ("pipeline", "engine")
+QUICK_CORES = ("pipeline", "engine", "lanes in, one out")
+
+GEARBOXES = {
+    "gathers": {"takes": 2, "window": 3, "picks": (0, 1, 2)},
+    "splits": {"takes": 3, "window": 2, "picks": (0, 1), "gap": 2},
+    "splits eagerly": {"takes": 5, "window": 2, "picks": (1, 0), "eager": True, "lead": 1},
+    "decimates": {"takes": 2, "window": 6, "picks": (2, 5), "lead": 2},
+}
 
 
 def buffer(ram):
@@ -66,46 +85,68 @@ def output(gap):
 def core(name, package=hdl):
     """The very text that `ifir verilog` writes. One free bit makes each input word 1 or -2."""
     stages, style, keys = CORES[name]
-    plan = styled(stages, style, input_bits=INPUT_BITS, output_bits=OUTPUT_BITS, **keys)
+    keys = keys | {"input_bits": INPUT_BITS, "output_bits": OUTPUT_BITS}
+    plan = styled(stages, style, **keys) if style else make_plan(hardware(**keys), stages)
     lanes_in, lanes_out = plan.spec.input_port.lanes, plan.spec.output_port.lanes
-    period, caused = _outputs_caused(stages, plan.spec)
-    ages = [age for beats in caused for beat in beats for word in beat for age, _ in word]
+    caused = _outputs_caused(stages, plan.spec)
     words = [f"6'd0, free[{lane}] ? 2'd1 : 2'd2" for lane in reversed(range(lanes_in))]
-    cases = [
-        f"phase == {phase} && which == {which} ? {_output_beat(beat)}"
-        for phase, beats in enumerate(caused)
-        for which, beat in enumerate(beats)
-    ]
-    return package.to_verilog(plan), {
+
+    def output_word(terms):
+        products = [
+            f"(!came[{age}] ? 8'd0 : {_bit(age, lane)} ? 8'd{weight % 256} : 8'd{-2 * weight % 256})"
+            for age, lane, weight in terms
+        ]
+        return " + ".join(products) or "8'd0"
+
+    return package.to_verilog(plan), _schedule(caused, output_word) | {
         "AXIS": "",
         "FREE_BITS": lanes_in,
         "IN_BITS": 8 * lanes_in,
         "PAYLOAD": f"{{{', '.join(words)}}}",
         "OUT_BITS": 8 * lanes_out,
-        "HISTORY": max(ages) + 1,
-        "PERIOD": period,
-        "CAUSED": " : ".join([*(f"phase == {phase} ? {len(beats)}" for phase, beats in enumerate(caused)), "0"]),
-        "EXPECTED": " : ".join([*cases, "0"]),
-        "CAPACITY": 12,
+        "CAPACITY": 24,
         "PATIENCE": plan.clear_clocks + plan.latency,
     }
 
 
-def _output_beat(words):
-    """Each word is a list of (age of an input beat, {lane: weight})."""
-    sums = []
-    for word in reversed(words):
-        terms = [
-            f"(!came[{age}] ? 8'd0 : beats[{age} * `FREE_BITS + {lane}] ? 8'd{weight % 256} : 8'd{-2 * weight % 256})"
-            for age, weights in word
-            for lane, weight in weights.items()
-        ]
-        sums.append(" + ".join(terms) or "8'd0")
-    return f"{{{', '.join(sums)}}}"
+def gearbox(name, package=hdl):
+    """Words of one bit. The macros follow from what the plan's docstring promises, and from nothing else."""
+    box = Gearbox(bits=1, **GEARBOXES[name])
+    caused = [[] for _ in range(math.lcm(box.takes, box.window) // box.takes)]
+    for start in range(-box.lead, len(caused) * box.takes - box.lead, box.window):
+        newest = (start + box.window - 1) // box.takes
+        places = [divmod(start + pick, box.takes) for pick in box.picks]
+        caused[newest].append([[(newest - beat, lane, 1)] for beat, lane in places])
+    component = import_module(f"{package.__name__}.lanes.gearbox").Gearbox(box)
+    text = import_module(f"{package.__name__}.verilog.convert").to_verilog(component, "dut")
+    macros = _schedule(caused, lambda terms: f"came[{terms[0][0]}] && {_bit(*terms[0][:2])}")
+    widths = {"FREE_BITS": box.takes, "IN_BITS": box.takes, "OUT_BITS": len(box.picks), "PAYLOAD": "free"}
+    return text, macros | widths | {"STEADY": "", "CAPACITY": 2 * box.most_windows, "PATIENCE": box.gap}
+
+
+def _bit(age, lane):
+    return f"beats[{age} * `FREE_BITS + {lane}]"
+
+
+def _schedule(caused, output_word):
+    """`caused[phase]` lists output beats. Each lists words, and each word its terms: age, lane and weight."""
+    ages = [age for beats in caused for beat in beats for terms in beat for age, _, _ in terms]
+    counts = [f"phase == {phase} ? {len(beats)}" for phase, beats in enumerate(caused)]
+    cases = [
+        f"phase == {phase} && which == {which} ? {{{', '.join(map(output_word, reversed(beat)))}}}"
+        for phase, beats in enumerate(caused)
+        for which, beat in enumerate(beats)
+    ]
+    return {
+        "HISTORY": max(ages) + 1,
+        "PERIOD": len(caused),
+        "CAUSED": " : ".join([*counts, "0"]),
+        "EXPECTED": " : ".join([*cases, "0"]),
+    }
 
 
 def _outputs_caused(stages, spec):
-    """The period in input beats, and for each of them the output beats that it completes.
+    """For each input beat of one period, the output beats that it completes.
 
     The weights come from running the tree on impulses, in code that shares nothing with the planner.
     """
@@ -127,18 +168,18 @@ def _outputs_caused(stages, spec):
 
     def weights(word, newest):
         sample, channel = divmod(word, channels)
-        by_age = {}
+        terms = []
         for earlier, response in enumerate(responses):
             if weight := response[sample]:
                 assert weight % 1 == 0, "the output must be exact"
                 beat, lane = divmod(earlier * channels + channel, lanes_in)
-                by_age.setdefault(newest - beat, {})[lane] = int(weight)
-        return list(by_age.items())
+                terms.append((newest - beat, lane, int(weight)))
+        return terms
 
     caused = [[] for _ in range(period)]
     for start in count(0, lanes_out):
         newest = beat_that_completes(start + lanes_out - 1)
         if newest >= first + period:
-            return period, caused
+            return caused
         if newest >= first:
             caused[newest - first].append([weights(start + lane, newest) for lane in range(lanes_out)])

@@ -6,7 +6,7 @@
 //
 // block.vh defines:
 //   AXIS               if the block is a whole core, with AXI4-Stream ports
-//   STEADY             if the block needs an offered beat to stay until it is taken. Others need not even that
+//   STEADY             if the block passes beats on within a clock, so that an offered beat must stay until taken
 //   FREE_BITS          how many free bits make one input beat
 //   IN_BITS, OUT_BITS  the widths of the payloads
 //   PAYLOAD            the input beat, made from the bits of `free`
@@ -27,9 +27,11 @@ module streams(input clk, offer, o_ready, pick, input [1:0] which, input [`FREE_
     wire i_valid = offer || waiting;
     wire [`FREE_BITS-1:0] free = waiting ? offered : any;
     always @(posedge clk) {waiting, offered} <= {!rst && i_valid && !i_ready, free};
+    wire asks = i_ready || o_valid || !i_valid;
 `else
     wire i_valid = offer;
     wire [`FREE_BITS-1:0] free = any;
+    wire asks = i_ready;
 `endif
     wire [`IN_BITS-1:0] i_payload = `PAYLOAD;
     wire [`OUT_BITS-1:0] o_payload;
@@ -67,7 +69,7 @@ module streams(input clk, offer, o_ready, pick, input [1:0] which, input [`FREE_
     always @(posedge clk) if (rst) rst <= 0;
     else begin
         owed <= now_owed >> given;
-        idle <= (owed[0] ? o_valid : i_ready) ? 0 : {idle, 1'b1};
+        idle <= (owed[0] ? o_valid : asks) ? 0 : {idle, 1'b1};
         {held, shown} <= {o_valid && !o_ready, o_payload};
         if (taken) begin
             {history, filled} <= {beats, came};

@@ -3,7 +3,7 @@
 import pytest
 
 from ifir_hw.plan.cost.memory import BLOCK
-from sim.formal.instances import QUICK_CORES, buffer, core, output
+from sim.formal.instances import GEARBOXES, QUICK_CORES, buffer, core, gearbox, output
 from sim.formal.proofs import holds
 from sim.mutation.mutants import MUTANTS
 from sim.mutation.planting import mutated
@@ -17,6 +17,11 @@ def test_buffer(ram, tmp_path):
 @pytest.mark.parametrize("gap", [1, 3], ids=["skid", "plain"])
 def test_output(gap, tmp_path):
     assert holds(*output(gap), tmp_path)
+
+
+@pytest.mark.parametrize("name", GEARBOXES)
+def test_gearbox(name, tmp_path):
+    assert holds(*gearbox(name), tmp_path)
 
 
 @pytest.mark.parametrize("name", QUICK_CORES)

@@ -37,7 +37,9 @@ def equivalent(pairs, folder):
     """
     script = ""
     for k, (design, text, top) in enumerate(pairs):
-        (folder / f"amaranth_{k}.il").write_text(rtlil.convert(design, name="amaranth_output", emit_src=False))
+        (folder / f"amaranth_{k}.il").write_text(
+            rtlil.convert(design, name="amaranth_output", emit_src=False)
+        )
         (folder / f"printed_{k}.v").write_text(text)
         script += MITER.format(k=k, top=top)
     return never_high(script, {f"miter_{k}.aig": PROOF for k in range(len(pairs))}, folder)

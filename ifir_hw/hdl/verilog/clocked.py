@@ -35,7 +35,7 @@ def _under(head: str, body: Sequence[Statement], indent: str, syntax: Syntax) ->
         line = f"{indent}{head} {_assignment(body[0], syntax)}"
         if len(line) <= COLUMNS:
             return [line]
-    if len(body) == 1 and (isinstance(body[0], Assignment) or head == _EDGE):
+    if len(body) == 1 and isinstance(body[0], Assignment):
         return folded(head, indent) + _statement(body[0], indent + INDENT, syntax)
     lines = [line for statement in body for line in _statement(statement, indent + INDENT, syntax)]
     return [*folded(f"{head} begin", indent), *lines, f"{indent}end"]

@@ -163,7 +163,7 @@ class ModuleText:
             return [f"{INDENT}initial {value}" for value in values]
         if len(short := packed(["initial begin", *values, "end"], INDENT)) == 1:
             return short
-        return [f"{INDENT}initial begin", *packed(values, 2 * INDENT), f"{INDENT}end"]
+        return [f"{INDENT}initial begin  // at power-up", *packed(values, 2 * INDENT), f"{INDENT}end"]
 
     def _wires(self) -> tuple[list[Net], list[Net]]:
         """Each after those that it reads; and those to declare first, as their bits feed each other."""

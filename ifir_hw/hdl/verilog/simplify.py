@@ -64,14 +64,15 @@ def _merge_aliases(module: VerilogModule) -> None:
         if net not in resolved:
             resolved.add(net)
             net.value = substitute(net.value, source)
-        is_wanted = (net.is_named or net.comment) and not isinstance(net.value, Constant)
+        is_wanted = net.comment and not isinstance(net.value, Constant)
         if (
             net.is_pinned
             or is_wanted
             or not (is_alias(net.value) or (net.is_invented and is_wiring(net.value)))
         ):
             return bits
-        if isinstance(net.value, Bits) and not (net.is_link or net.is_invented or "__" in net.name):
+        is_own_name = net.is_named or not (net.is_link or net.is_invented or "__" in net.name)
+        if isinstance(net.value, Bits) and is_own_name:
             _lend_name(net, net.value.net)
         return select(net.value, bits.low, bits.width)
 
