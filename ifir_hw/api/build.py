@@ -20,7 +20,7 @@ from ..system.files import (
     remove,
     write_atomic,
 )
-from ..system.tools import Tool, find_tool
+from ..system.tools import Tool, ToolError, find_tool
 from . import saved
 from .design import Design, PathLike
 
@@ -110,6 +110,11 @@ def build(
         from ..flow import boards
 
         chosen = boards.find_board(board)
+        if program and not chosen.builds:
+            raise InputError(
+                f"--program cannot load {chosen.name}: only its vendor's tool makes its bitstream. "
+                "Drop --program, and run the command that the build prints."
+            )
     if "sim" in steps:
         from ..flow.sim.available import NoSimulatorError, choose_simulator
         from ..flow.sim.simulate import simulate
@@ -209,7 +214,10 @@ def _synthesize(result: Build, direct_too: bool, status: Status) -> None:
     elif direct:
         told = (lambda phrase: status(f"direct form: {phrase}")) if status else None
         folder = fresh_folder(result.folder / _DIRECT_FOLDER)
-        result._direct_synthesis = synthesize(direct._plan, folder, status=told)
+        try:
+            result._direct_synthesis = synthesize(direct._plan, folder, status=told)
+        except ToolError as error:  # the core's own results stand
+            result.problems.append(f"the direct form could not be measured: {error}")
 
 
 def _surely_too_large(design: Design) -> str | None:

@@ -77,7 +77,7 @@ def boards_text(boards: Sequence["Board"]) -> str:
         counts = map(tables.number, (board.clock / 1e6, device.luts, device.dsps, device.brams))
         mark = "*" if board.first_class else "" if board.builds else "v"
         rows.append([board.name, device.name, *counts, "yes" if board.has_uart else "no", mark])
-    legend = "* has a ready spec and a page in boards/.\nv gets a Vivado script in place of a bitstream."
+    legend = "* has a ready spec and a page in boards/.\nv gets a vendor's project in place of a bitstream."
     return paragraphs([columns(rows, left=2), legend])
 
 
