@@ -36,6 +36,12 @@ def basis(f: Array, length: int, antisymmetric: bool) -> Array:
     return np.asarray(matrix)
 
 
+def envelope(f: Array, length: int, antisymmetric: bool) -> Array:
+    """The magnitude of the factor that all taps of one kind share: it has their zeros at 0 and 1/2."""
+    angle = np.pi * f * (2 * antisymmetric if length % 2 else 1)
+    return np.asarray(np.abs(np.sin(angle) if antisymmetric else np.cos(angle)))
+
+
 def unfold(half: Array, length: int, antisymmetric: bool) -> Array:
     """All the taps, from the first `terms` of them."""
     taps = np.zeros(length)

@@ -38,6 +38,9 @@ class Bounds:
         ]
         return Bounds(*columns[:, np.unique(columns[0], return_index=True)[1]])
 
+    def at(self, points: NDArray[np.intp]) -> "Bounds":
+        return Bounds(self.f[points], self.low[points], self.high[points], self.scale[points])
+
     def negated(self) -> "Bounds":
         """The bounds on minus the amplitude."""
         return Bounds(self.f, -self.high, -self.low, self.scale)

@@ -8,7 +8,7 @@ import numpy as np
 from ...structure import Fir
 from .amplitude import ALL_KINDS, Array, Kind, amplitude, is_antisymmetric
 from .bounds import Bounds, grid
-from .minimax import MAX_TAPS, Fit, minimax, shortest
+from .minimax import MAX_TAPS, Fit, minimax, possible_kinds, shortest
 from .minimum_phase import shortest_minimum_phase
 from .quantise import quantise
 from .target import Target
@@ -47,6 +47,9 @@ class Subfilter:
         if size not in self._masks:
             self._masks[size] = self.bounds(grid(size, self.edges, corners=self.corners))
         return self._masks[size]
+
+    def possible_kinds(self, length: int) -> list[Kind]:
+        return possible_kinds(self.mask(length), self.kinds)
 
     def shortest(self, estimate: int, limit: float = LIMIT, longest: int | None = None) -> Fit | None:
         if self.minimum_phase:

@@ -14,8 +14,8 @@ import numpy as np
 
 from ...errors import InputError
 from ...plan.cost.search_prices import Prices
-from ...structure import Section
-from .sections import Shape, running_sum
+from ...structure import Filter, Section
+from .shift_add.sections import ShiftAdd, running_sum
 from .spacing import LONGEST, divisors, primes
 
 _POWER = r"(?:\^ ?\{?(\d+)\}?)?"
@@ -29,35 +29,35 @@ _STATES = 4000  # covers tried in full; after that, each step takes its likelies
 Bag = tuple[int, ...]
 
 
-def sections(product: str, prices: Prices) -> list[Shape]:
+def sections(product: str, prices: Prices) -> list[ShiftAdd]:
     """The cheapest sections whose cascade is `product`, up to its sign."""
-    typed = _parse(product)
-    literal = [_single(k, spacing) for k, spacing in typed]
-    bag = tuple(sorted(index for k, spacing in typed for index in _indices(k, spacing)))
-    covers: dict[Bag, tuple[float, tuple[Shape, ...]]] = {(): (0, ())}
+    factors = _parse(product)
+    literal = [_single(k, spacing) for k, spacing in factors]
+    bag = tuple(sorted(index for k, spacing in factors for index in _indices(k, spacing)))
+    covers: dict[Bag, tuple[float, tuple[ShiftAdd, ...]]] = {(): (0, ())}
 
-    def cover(bag: Bag) -> tuple[float, tuple[Shape, ...]]:
+    def cover(bag: Bag) -> tuple[float, tuple[ShiftAdd, ...]]:
         if bag not in covers:
             have = Counter(bag)
-            options = [(shape, Counter(used)) for shape, used in _options(bag[-1]) if used <= have.keys()]
+            options = [(section, Counter(used)) for section, used in _options(bag[-1]) if used <= have.keys()]
             options.sort(key=lambda option: prices.stage(option[0]) / len(option[1]))
             tried = []
-            for shape, used in options if len(covers) < _STATES else options[:1]:
+            for section, used in options if len(covers) < _STATES else options[:1]:
                 price, rest = cover(tuple(sorted((have - used).elements())))
-                tried.append((price + prices.stage(shape), (shape, *rest)))
+                tried.append((price + prices.stage(section), (section, *rest)))
             covers[bag] = min(tried, key=lambda pair: pair[0], default=(math.inf, ()))
         return covers[bag]
 
-    price, shapes = cover(bag) if len(bag) <= 4 * _MOST_FACTORS else (math.inf, ())
-    return list(shapes) if price < sum(map(prices.stage, literal)) else literal
+    price, parts = cover(bag) if len(bag) <= 4 * _MOST_FACTORS else (math.inf, ())
+    return list(parts) if price < sum(map(prices.stage, literal)) else literal
 
 
-def notation(shapes: Iterable[Shape]) -> str:
+def notation(parts: Iterable[Filter]) -> str:
     """Running sums, as a product that `sections` reads."""
     factors: Counter[str] = Counter()
-    for shape in shapes:
-        spacing, sign = shape.spacing, shape.taps[1]
-        for prime in primes(len(shape.taps)):
+    for section in parts:
+        spacing, sign = section.spacing, section.taps[1]
+        for prime in primes(len(section.taps)):
             argument = "-" * (sign < 0) + "z" + f"^{spacing}" * (spacing > 1)
             factors[f"C{prime}" + f"({argument})" * (argument != "z")] += 1
             spacing, sign = spacing * prime, sign**prime
@@ -105,7 +105,7 @@ def _polynomial(k: int) -> tuple[int, ...]:
     return tuple(round(tap) for tap in taps)
 
 
-def _single(k: int, spacing: int) -> Shape:
+def _single(k: int, spacing: int) -> ShiftAdd:
     """C_k(z^spacing) as one section."""
     core = math.prod(set(primes(k)))
     taps, spacing = _polynomial(core), spacing * k // core
@@ -113,7 +113,7 @@ def _single(k: int, spacing: int) -> Shape:
     return recursive if recursive.taps == taps else Section(taps, 0, spacing)
 
 
-def _options(n: int) -> Iterator[tuple[Shape, frozenset[int]]]:
+def _options(n: int) -> Iterator[tuple[ShiftAdd, frozenset[int]]]:
     """The sections whose highest factor is C_n, with all their factors."""
     for spacing in divisors(n):
         k, whole, own = n // spacing, frozenset(divisors(n)), _indices(2, spacing)

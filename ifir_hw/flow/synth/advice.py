@@ -54,6 +54,9 @@ def too_large(spec: Spec, device: Device, used: Resources, what: str, *, estimat
         cures.append("raise `clock`, so that one datapath does more of the work")
     if spec.structure != "auto" or spec.minimize != "area":
         cures.append('search with structure = "auto" and minimize = "area"')
+    chosen = {"L": spec.L, "interpolator": spec.interpolator != "auto", "model": spec.model}
+    if fixed := [f"`{key}`" for key, value in chosen.items() if value]:
+        cures.insert(0, f"leave {' and '.join(fixed)} out, so that other designs are searched too")
     roomy = used * _HEADROOM
     larger = [
         other

@@ -4,7 +4,8 @@ These prices only steer. The finished designs are compared by the objective itse
 """
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from ...devices import Resources
@@ -12,7 +13,7 @@ from ...spec import Spec
 from ...structure import Filter, Fir, RunningSum
 from ...structure.digits import digit_count
 from .fabric import Fabric
-from .memory import plan_bank
+from .lanes import lanes_for, line_resources, running_sum_adders
 
 _GUARD_BITS = 3  # by which a word inside a core is wider than those on its ports
 
@@ -32,8 +33,9 @@ _SHARING_CLOCKS = 4  # with fewer clocks for a word, too little arithmetic is sh
 class Prices:
     """`digit` is the price of a coefficient's signed digit, and `word` that of a sample of delay.
 
-    `bit` is the share by which all grows when the words need one more bit. With a `fabric`, delay lines also
-    cost what the planner would build them from, for `channels` words of `bits` each.
+    `bit` is the share by which all grows when the words need one more bit. With a `fabric`, delay lines cost
+    what the planner would build them from, for `channels` words of `bits` each. On `lanes`, an adder stands
+    that many times and a line only once. With `exact`, the prices are the objective itself.
     """
 
     multiply: float = 3
@@ -44,24 +46,38 @@ class Prices:
     fabric: Fabric | None = None
     bits: int = 0
     channels: int = 1
+    lanes: int = 1
+    exact: bool = False
 
     def lines(self, depth: int, count: int = 1) -> float:
         """`count` delay lines side by side, with no tap inside them."""
         if self.fabric is None or not depth * count:
             return self.word * depth * count
-        bank = plan_bank(((self.bits * count, depth * self.channels),), self.fabric)
-        return self.fabric.price(bank.resources) / _adder(self.fabric, self.bits)
+        used = line_resources(depth * self.channels, count, self.bits, self.lanes, self.fabric)
+        return self.fabric.price(used) / (self.lanes * _adder(self.fabric, self.bits))
 
     def fir(self, length: int, spacing: int) -> float:
         """A designed subfilter."""
         coefficients = (length + 1) // 2 if self.folded else length
         return coefficients * self.multiply + length - 1 + self.lines(spacing, length - 1)
 
+    def integer_fir(self, taps: Sequence[int], spacing: int, graph_adders: int) -> float:
+        """A designed subfilter in integers, whose multiples take `graph_adders`."""
+        used = sum(tap != 0 for tap in taps)
+        products = graph_adders if self.digit else self.multiply * ((used + 1) // 2 if self.folded else used)
+        return products + used - 1 + self.lines(spacing, len(taps) - 1)
+
+    def spaced(self, spacing: int) -> "Prices":
+        """For a filter in z^spacing, whose lines are that many times as long."""
+        return replace(self, word=self.word * spacing, channels=self.channels * spacing)
+
     def stage(self, stage: Filter) -> float:
         if isinstance(stage, Fir):
             return self.fir(len(stage.taps), stage.spacing)
         if isinstance(stage, RunningSum):
-            return 2 + self.lines(stage.length * stage.spacing) + self.lines(stage.spacing - 1)
+            samples = max(1, self.lanes // self.channels)
+            adders = running_sum_adders(stage.length, stage.spacing, samples)
+            return adders + self.lines(stage.length * stage.spacing) + self.lines(stage.spacing - 1)
         digits = sum(digit_count(tap) - 1 for tap in stage.taps[: (len(stage.taps) + 1) // 2] if tap)
         used = sum(tap != 0 for tap in stage.taps)
         return used - 1 + digits + self.lines(stage.spacing, len(stage.taps) - 1)
@@ -71,13 +87,14 @@ def search_prices(spec: Spec) -> list[Prices]:
     """The prices to search under, the most telling first. A faster clock only adds to the list."""
     folded = spec.phase != "minimum"
     if spec.minimize == "operations":
-        return [Prices(folded=folded)]
+        return [Prices(folded=folded, exact=True)]
     fabric, bits = Fabric.of(spec), (spec.input_bits + spec.output_bits) // 2 + _GUARD_BITS
     if fabric.multipliers == "dsp":
         multiply, digit = fabric.price(Resources(dsps=1)) / _adder(fabric, bits), 0.0
     else:
         multiply, digit = _MULTIPLY_BASE - _MULTIPLY_PER_BIT * math.log2(spec.wanted.deviation), _DIGIT
-    pipeline = Prices(multiply, digit, 0, _PIPELINE_BIT, folded, fabric, bits, spec.channels)
+    lanes = lanes_for(1 / spec.clocks_per_word)
+    pipeline = Prices(multiply, digit, 0, _PIPELINE_BIT, folded, fabric, bits, spec.channels, lanes)
     if spec.minimize == "delay":
         return [Prices(multiply=1, word=_DELAY_WORD, folded=folded), pipeline]
     if spec.clocks_per_word < _SHARING_CLOCKS:

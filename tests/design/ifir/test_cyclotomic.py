@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from ifir_hw.design.ifir.cyclotomic import notation, sections
-from ifir_hw.design.ifir.sections import running_sum
+from ifir_hw.design.ifir.shift_add.sections import running_sum
 from ifir_hw.errors import InputError
 from ifir_hw.plan.cost.search_prices import Prices
 from ifir_hw.structure import cascade, cost, impulse_response

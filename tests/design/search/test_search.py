@@ -146,13 +146,12 @@ def test_the_direct_form_wins_where_nothing_is_narrow_or_sharp():
 def test_the_users_model_is_only_scaled_and_rounded(keys):
     found = checked(spec_of(model=MODEL, attenuation_db=35, **keys))
     taps = np.array(next(leaves(found.stages)).taps)
-    taps = np.pad(taps, (len(MODEL) - len(taps)) // 2)
     assert found.L == 4
-    assert abs(taps - taps.max() / max(MODEL) * np.array(MODEL)).max() <= 1
+    assert abs(taps / taps.max() * max(MODEL) - MODEL).max() <= 1e-4
 
 
 def test_a_users_model_that_misses_says_what_it_gives():
-    with pytest.raises(DesignError, match=r"L = 4 .* dB of attenuation \(.* dB too little\)"):
+    with pytest.raises(DesignError, match=r"L = 4 .* dB of attenuation; .* give them as taps"):
         best_candidate(spec_of(model=MODEL, attenuation_db=120))
     with pytest.raises(DesignError, match="does not have its passband"):
         best_candidate(spec_of(model=[1, 0, -1]))
