@@ -12,6 +12,7 @@ _DROOP = 2.5  # running sums may droop by this many times the ripple of a design
 _LARGEST_SECTION = 4  # the factor up to which running sums are worth multiplying out
 _LARGEST_FACTOR, _LONGEST_STAGE = 32, 400  # of a designed stage that is not fractional
 _SUMS_SUFFICE = 2  # where this order of running sums will do, no designed filter is cheaper
+_LEAST_GUARD = 0.1  # between a transition band and the edge of its Nyquist zone, in widths of that band
 _BANDPASS_ZEROS = 1.5  # a band away from 0 and 1/2 has more images to put zeros on
 
 
@@ -68,9 +69,12 @@ def stage_lengths(
     needed = ~whole | (
         ~has_sums & (factor > _LARGEST_FACTOR) & (way == "once") & (interpolator != "cyclotomic")
     )
-    # Where the transition band folds, the stage would be as sharp as a model filter, and is better as that.
-    folds = np.floor(2 * factor * extent.min(1) + 1e-9) + 1 < 2 * factor * extent.max(1) - 1e-9
-    lengths["fir"] = np.where((useful | (needed & (length <= LONGEST))) & ~folds, length, np.inf)
+    # Where a transition band all but meets its own image, the stage would be as sharp as the model filter.
+    bottom, top = extent.min(1, keepdims=True), extent.max(1, keepdims=True)
+    room_above = (zone + 1) / (2 * size) - top >= _LEAST_GUARD * (top - last)
+    room_below = (zone == 0) | (bottom - zone / (2 * size) >= _LEAST_GUARD * (first - bottom))
+    roomy = (room_above & room_below)[:, 0]
+    lengths["fir"] = np.where((useful | (needed & (length <= LONGEST))) & roomy, length, np.inf)
 
     if band.target.phase != "minimum" and interpolator != "cyclotomic":
         # Each pair of coefficients gains the factor tan(pi x)^2.

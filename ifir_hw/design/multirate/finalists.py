@@ -105,17 +105,20 @@ class Designer:
         self._chains: dict[tuple[Path, StageChoice, Way, float], RateChain | None] = {}
         self._round_trips: dict[tuple[Path, Path], RoundTrip] = {}
         self._drafts: dict[tuple[Path, Ending], _Draft | None] = {}
+        self._finalists: list[list[tuple[int, Stage]]] = []
         self._work, self._found = 0.0, False
 
     def finalists(self, level: int) -> list[tuple[int, Stage]]:
-        """A few varied designs that meet the spec, each with its L, at the effort of number `level`.
+        """A few varied designs that meet the spec, each with its L, up to the effort of number `level`.
 
         L is the factor by which the rate is lowered. In a rate change, where that is given, it is the spacing
         of the model filter's taps at the filter's rate.
         """
         with np.errstate(all="ignore"):
-            best = (self._best(weighing, level) for weighing in self.weighings)
-            return list(dict.fromkeys((draft.L, draft.tree) for draft in best if draft and draft.tree))
+            for each in range(len(self._finalists), level + 1):
+                best = (self._best(weighing, each) for weighing in self.weighings)
+                self._finalists.append([(draft.L, draft.tree) for draft in best if draft and draft.tree])
+        return list(dict.fromkeys(found for each in self._finalists[: level + 1] for found in each))
 
     def failure(self) -> DesignError:
         return no_design(self.bands[0])

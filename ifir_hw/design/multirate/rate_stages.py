@@ -123,7 +123,11 @@ class _StageProblem:
             top = np.where(within(f, [band.passband]), 1 + ripple, _HIGHEST_GAIN)
             high = np.minimum(top, self.rejection(x) * np.maximum(floor, 1e-9))
             own = within(f, [band.extent]) & (np.abs(f - lands) < 1e-12)
-            return np.where(own, floor, -high), high, np.where(own, (top - floor) / 2, high)
+            return (
+                np.where(own, floor, -high),
+                high,
+                np.where(own, np.minimum(ripple, (top - floor) / 2), high),
+            )
 
         edges = fold(np.add.outer(np.arange(factor) / factor, self.corners).ravel(), 1).tolist()
         fitting = Fitting(limits, edges, self.choice.length, mirror=self.mirror)
