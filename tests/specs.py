@@ -11,9 +11,9 @@ from ifir_hw.design import best_candidate
 from ifir_hw.flow.sim.simulate import simulate
 from ifir_hw.model import Model
 from ifir_hw.structure import Down, impulse_response, leaves, span
+from ifir_hw.structure.stages import unrounded
 from tests import expected
 from tests.structure.brute import run
-from tests.trees import unrounded
 
 SLACK = 1e-6  # of a limit, for the rounding of floats
 SIGMAS = 5  # a measurement in noise is allowed this many times its own standard deviation

@@ -11,13 +11,11 @@ from ifir_hw.structure import (
     Delay,
     Down,
     Fir,
-    Round,
     RunningSum,
     Section,
     Sum,
     Up,
     cascade,
-    chain,
     complement,
     response,
     span,
@@ -39,14 +37,6 @@ def hardware(**keys):
     """A spec for its hardware keys alone: planning never looks at the band."""
     band = {"type": "lowpass", "passband": (0.01,), "stopband": (0.02,), "ripple_db": 1, "attenuation_db": 40}
     return Spec(name="dut", **band, **keys)
-
-
-def unrounded(stage):
-    """`stage` without its roundings."""
-    if isinstance(stage, Sum):
-        return Sum(tuple(map(unrounded, stage.branches)), stage.signs)
-    parts = [part for part in chain(stage) if not isinstance(part, Round)]
-    return cascade(*(unrounded(part) if isinstance(part, Sum) else part for part in parts))
 
 
 def unit_gain(stage, gain=1):

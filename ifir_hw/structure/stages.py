@@ -120,6 +120,14 @@ def leaves(stage: Stage) -> Iterator[Stage]:
             yield part
 
 
+def unrounded(stage: Stage) -> Cascade:
+    """`stage` without its roundings."""
+    parts = (part for part in chain(stage) if not isinstance(part, Round))
+    return Cascade(
+        tuple(Sum(tuple(map(unrounded, p.branches)), p.signs) if isinstance(p, Sum) else p for p in parts)
+    )
+
+
 def symmetry(taps: tuple[int, ...]) -> int:
     """1 for symmetric taps, -1 for antisymmetric ones, 0 for the rest."""
     if taps == taps[::-1]:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from ...errors import DesignError
-from ...plan import plan_from_json
+from ...plan import plan_from_json, reordered
 from ...spec import Spec
 from ...system.workers import WorkerPool, cores
 from ..approx.target import Target
@@ -15,6 +15,7 @@ from .ranking import Candidate, Ranking
 from .spurs import allowing_spurs, limits_spurs_by_default, with_its_spurs
 
 _MOST_CORES = 8  # a search has no more long jobs than this at a time
+_REORDERING_GAIN = 1.05  # a leader of a lower effort that is this near may win once its stages are reordered
 
 
 Progress = Callable[[str], None] | None
@@ -61,14 +62,19 @@ def _search(spec: Spec, progress: Progress) -> Candidate:
             ranking.enter(ways[0].designs(0, jobs), 0)
             if ranking.leader and ranking.leader.plan.fits:  # nothing has less delay than the shortest filter
                 return ranking.leader
+        leaders: list[Candidate] = []
         for level in range(len(EFFORTS)):
             ranking.enter([each for way in ways for each in way.designs(level, jobs)], level)
+            if spec.minimize == "area" and ranking.leader and ranking.leader not in leaders:
+                leaders.append(ranking.leader)
             last = effort if ranking.leader else max(effort, 1)  # a quick search tries harder before it fails
             if level >= last:
                 break
         if ranking.leader is None:
             raise ranking.refusal or DesignError(ways[0].failure())
-    return ranking.leader
+    near = [each for each in leaders if each.plan.area <= _REORDERING_GAIN * ranking.leader.plan.area]
+    improved = [replace(each, plan=reordered(each.plan)) for each in reversed(near) if each.plan.fits]
+    return min(improved, key=lambda each: each.plan.area, default=ranking.leader)
 
 
 def direct_spec(spec: Spec) -> Spec:

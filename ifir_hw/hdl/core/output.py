@@ -1,8 +1,9 @@
 """The last stage of a core: rounding, saturation, and the registers that cut off `o.ready`."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
-from amaranth.hdl import Cat, Module, Mux, Signal, Value, signed
+from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -12,6 +13,14 @@ from ..bits import low_bits
 from ..notes import describe, named, remark
 
 _ROUNDINGS = {"even": "to the nearest, ties to even", "half-up": "to the nearest, ties up", "floor": "down"}
+
+
+class _Word(NamedTuple):
+    """A rounded word, cut to the output's bits, and whether it was beyond their range."""
+
+    value: Value
+    too_high: Value
+    too_low: Value
 
 
 class Output(wiring.Component):
@@ -46,30 +55,38 @@ class Output(wiring.Component):
                 _load(m, registers, values)
                 m.d.sync += rounding.eq(valid)
             values, valid = list(registers), rounding
-        results = lane_words(output.bits, output.lanes, "limited")
         shown = lane_words(output.bits, output.lanes, "shown")
-        m.d.comb += [result.eq(self._limited(value)) for result, value in zip(results, values)]
         drive(m, self.o.payload, shown)
+        words = [self._classified(value, lane) for lane, value in enumerate(values)]
         if output.skid:
-            self._skid(m, valid, results, shown)
+            self._skid(m, valid, words, shown)
         else:
             m.d.comb += self.i.ready.eq(~rounding & ~self.o.valid)
             m.d.sync += self.o.valid.eq(valid | self.o.valid & ~self.o.ready)
             with m.If(valid):
-                _load(m, shown, results)
+                _show(m, shown, words)
         return m
 
-    def _skid(self, m: Module, valid: Value, results: Sequence[Signal], shown: Sequence[Signal]) -> None:
-        spares = lane_words(self._output.bits, self._output.lanes, "spare")
+    def _skid(self, m: Module, valid: Value, words: Sequence[_Word], shown: Sequence[Signal]) -> None:
+        """A word is limited behind the choice of register, so that one LUT for each bit does both."""
         free = remark(Signal(init=1), "the spare register is empty")
         m.d.comb += self.i.ready.eq(free)
-        with m.If(free):
-            _load(m, spares, results)
+        chosen = []
+        for lane, word in enumerate(words):
+            parts = []
+            for part, what in zip(word, ("spare", "spare_too_high", "spare_too_low")):
+                if not isinstance(part, Const):
+                    spare = Signal(part.shape(), reset_less=True, name=self._name(what, lane))
+                    with m.If(free & ~self.o.ready):  # on `free` alone, Yosys would share the multiplexer
+                        m.d.sync += spare.eq(part)
+                    part = Mux(free, part, spare)
+                parts.append(part)
+            chosen.append(_Word(*parts))
         with m.If(self.o.ready | ~self.o.valid):
             waiting = named(valid | ~free, "waiting")
             m.d.sync += [free.eq(1), self.o.valid.eq(waiting)]
             with m.If(waiting):
-                _load(m, shown, [Mux(free, result, spare) for result, spare in zip(results, spares)])
+                _show(m, shown, chosen)
         with m.Elif(valid):
             m.d.sync += free.eq(0)
 
@@ -83,13 +100,31 @@ class Output(wiring.Component):
         half, rest = low[drop - 1], Cat(low[: drop - 1], low[drop]).any()  # a tie rounds up only from odd
         return x.shift_right(drop) + (half & rest if mode == "even" else half)
 
-    def _limited(self, value: Value) -> Value:
+    def _classified(self, value: Value, lane: int) -> _Word:
         bits = self._output.bits
         if self._output.overflow == "wrap" or len(value) <= bits:
-            return value
-        top, negative = value[bits - 1 :], value[-1]
-        limit = Cat((~negative).replicate(bits - 1), negative)
-        return Mux(top.any() & ~top.all(), limit, value[:bits])
+            return _Word(value[:bits] if len(value) > bits else value, Const(0), Const(0))
+        above, negative = value[bits - 1 : -1], value[-1]
+        too_high = named(~negative & above.any(), self._name("too_high", lane))
+        too_low = named(negative & ~above.all(), self._name("too_low", lane))
+        return _Word(value[:bits], too_high, too_low)
+
+    def _name(self, what: str, lane: int) -> str:
+        return what + f"_lane{lane}" * (self._output.lanes > 1)
+
+
+def _show(m: Module, registers: Sequence[Signal], words: Sequence[_Word]) -> None:
+    for register, word in zip(registers, words, strict=True):
+        lowest = -(1 << len(register) - 1)
+        if isinstance(word.too_low, Const):
+            m.d.sync += register.eq(word.value)
+        else:
+            with m.If(word.too_low):
+                m.d.sync += register.eq(lowest)
+            with m.Elif(word.too_high):
+                m.d.sync += register.eq(~lowest)
+            with m.Else():
+                m.d.sync += register.eq(word.value)
 
 
 def _load(m: Module, registers: Sequence[Signal], values: Sequence[Value]) -> None:

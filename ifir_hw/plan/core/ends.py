@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from ...devices import Resources
 from ...spec import Spec
 from ..beats import port_format
+from ..cost import core as prices
 from ..cost.fabric import Fabric
 from ..cost.memory import Ram, plan_ram
 from ..fixedpoint.formats import Format, weighted_sum
@@ -48,15 +49,9 @@ def plan_output(word: Format, timing: Timing, spec: Spec, fabric: Fabric) -> Out
     rounded = word.rounded(bits - 1, spec.rounding)
     limits = rounded.bits > bits and spec.overflow == "saturate"
     kept = bits - (0 if limits else max(0, bits - 1 - word.fraction))
-    lane, control = fabric.logic(limits * (bits + 1), kept), fabric.logic(4, 2)
-    if word.fraction >= bits and spec.rounding != "floor":
-        lane += fabric.adder(rounded.bits + 1, ffs=rounded.bits) + fabric.logic(1)
-        control += fabric.logic(1, 1)
-    if skid:
-        lane += fabric.logic(kept, kept)
-        control += fabric.logic(2)
-    if spec.channels > lanes:  # for tlast
-        control += fabric.counter(spec.channels // lanes) + fabric.logic(2, 1)
+    adds = word.fraction >= bits and spec.rounding != "floor"
+    lane = prices.output_lane(kept, rounded.bits * adds, fabric, limits=limits, skid=skid)
+    control = prices.output_control(spec.channels // lanes, fabric, adds=adds, skid=skid)
     return Output(
         input=word,
         bits=bits,
@@ -90,11 +85,6 @@ def most_in_flight(timing: Timing, spec: Spec) -> int:
     return 1 << math.ceil((timing.delay + _ANSWER_CLOCKS) / clocks_per_beat(spec)).bit_length()
 
 
-def in_flight_resources(limit: int, fabric: Fabric) -> Resources:
-    bits = limit.bit_length()
-    return fabric.adder(bits, ffs=bits) + fabric.logic(4 + bits / 3)
-
-
 def plan_bypass(
     samples: int,
     signs: tuple[int, int],
@@ -110,10 +100,8 @@ def plan_bypass(
     output = weighted_sum(terms, fraction).within(peak)
     words, lanes = samples * spec.channels, spec.input_port.lanes
     ram = plan_ram(words // lanes + in_flight + 1, direct.bits * lanes, fabric)
-    adder = fabric.adder(output.bits, ffs=output.bits, subtract=min(signs) < 0)
-    lane = adder + fabric.logic(ffs=filtered.bits) + fabric.logic(direct.bits)
-    control = fabric.counter(ram.depth) * 2 + fabric.logic(ram.depth.bit_length() + 4, 2)
-    used = ram.resources + lane * lanes + fabric.logic(ffs=words % lanes * direct.bits) + control
+    lane = prices.bypass_lane(direct.bits, filtered.bits, output.bits, fabric, subtract=min(signs) < 0)
+    used = prices.bypass_ring(ram, words % lanes * direct.bits, fabric) + lane * lanes
     return Bypass(
         samples=samples,
         signs=signs,

@@ -1,9 +1,9 @@
 """Orders of the stages that are worth planning. Stages at one rate commute, but do not cost the same."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
 
-from ...structure import Cascade, Delay, Down, Fir, Stage, Sum, Up, chain, cost, leaves
+from ...structure import Cascade, Delay, Down, Fir, Part, Stage, Sum, Up, chain, cost, leaves
 
 
 def _storage(stage: Stage) -> int:
@@ -29,15 +29,40 @@ def orders(stage: Stage) -> list[Stage]:
     return list(dict.fromkeys(_ordered(stage, key, shared=False) for key in _KEYS))
 
 
-def _ordered(stage: Stage, key: Callable[[Stage], tuple[int, ...]], *, shared: bool) -> Stage:
-    """With `shared`, other branches read the same delay line, so the stage that holds most comes first."""
-    parts = [_branches_ordered(part, key) for part in chain(stage)]
+def movable(stage: Stage) -> list[Part]:
+    """The stages of the top row that have others to change places with, those that hold most first."""
+    parts = [part for free, run in _runs(chain(stage)) if free and len(run) > 1 for part in run]
+    return sorted(dict.fromkeys(parts), key=lambda part: -_storage(part))
+
+
+def moved(stage: Stage, part: Part) -> Iterator[Stage]:
+    """The same filter with `part`, which is movable, at each other place that it can take."""
+    parts, start = chain(stage), 0
+    for free, run in _runs(parts):
+        if free and part in run:
+            others = list(run)
+            others.remove(part)
+            for place in range(len(run)):
+                if (order := [*others[:place], part, *others[place:]]) != run:
+                    yield Cascade((*parts[:start], *order, *parts[start + len(run) :]))
+            return
+        start += len(run)
+
+
+def _runs(parts: Sequence[Part]) -> Iterator[tuple[bool, list[Part]]]:
+    """The parts in runs, each with whether its order is free: it neither holds nor serves a rate change."""
     groups = [(fixed, list(run)) for fixed, run in groupby(parts, _is_fixed)]
-    result: list[Stage] = []
     for index, (fixed, run) in enumerate(groups):
         raised = index > 0 and isinstance(groups[index - 1][1][-1], Up)
         lowered = index + 1 < len(groups) and isinstance(groups[index + 1][1][0], Down)
-        if not (fixed or raised or lowered):
+        yield not (fixed or raised or lowered), run
+
+
+def _ordered(stage: Stage, key: Callable[[Stage], tuple[int, ...]], *, shared: bool) -> Stage:
+    """With `shared`, other branches read the same delay line, so the stage that holds most comes first."""
+    result: list[Stage] = []
+    for free, run in _runs([_branches_ordered(part, key) for part in chain(stage)]):
+        if free:
             run.sort(key=lambda part: (not isinstance(part, Delay), *(_KEYS[0] if shared else key)(part)))
         result += run
     return Cascade(tuple(result))
@@ -47,7 +72,7 @@ def _is_fixed(stage: Stage) -> bool:
     return any(isinstance(part, Down | Up) for part in leaves(stage))
 
 
-def _branches_ordered(stage: Stage, key: Callable[[Stage], tuple[int, ...]]) -> Stage:
+def _branches_ordered(stage: Part, key: Callable[[Stage], tuple[int, ...]]) -> Part:
     """A plain delay becomes the first branch."""
     if not isinstance(stage, Sum):
         return stage

@@ -10,13 +10,14 @@ from ...spec import Spec
 from ...structure import Delay, Sum, cascade
 from ..beats import Beat, port_format
 from ..block import Block, BlockRequest
+from ..cost import core as prices
 from ..cost.fabric import Fabric
 from ..fixedpoint.formats import Format
 from ..fixedpoint.noise import NoiseSource, Resolution, output_loss, source, summed
 from ..fixedpoint.steps import Point, Step, is_fractional
 from ..lanes.gearbox import gearboxes
 from .due import is_prompt
-from .ends import Bypass, in_flight_resources, most_in_flight, plan_bypass, plan_output
+from .ends import Bypass, most_in_flight, plan_bypass, plan_output
 from .plan import Plan
 from .streams import Link, Timing, clocks_per_beat, connect, gear, link_resources
 
@@ -110,7 +111,7 @@ class PartialPlan:
             beat = Beat.of(spec.input_port)
             to_answers, timing = self._link(self.beat, beat, word, timing)
             in_flight = most_in_flight(timing, spec)
-            used += in_flight_resources(in_flight, fabric) + link_resources(to_answers, fabric)
+            used += prices.in_flight_counter(in_flight, fabric) + link_resources(to_answers, fabric)
         if not self._is_prompt((self.done, beat)):
             raise DesignError("its lanes would hold back an output beat that is due")
         if bypassed and in_flight:
@@ -122,7 +123,7 @@ class PartialPlan:
         output = plan_output(word, timing, spec, fabric)
         clear_bits = max(_LEAST_CLEAR_BITS, (clear_clocks - 1).bit_length())
         used += link_resources(to_output, fabric) + output.resources
-        used += fabric.counter(2 << clear_bits) + fabric.logic(2, 2)
+        used += prices.clearing(clear_bits, fabric)
         return Plan(
             spec=spec,
             weights=self.weights,

@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Sequence
+from itertools import islice
 
 from ...errors import DesignError
 from ...spec import Spec
 from ...spec.ports import ROUNDING
 from ...structure import Stage
+from ...structure.stages import unrounded
 from ..cost.area import excess
 from ..cost.fabric import EVEN_WEIGHTS
 from ..cost.weights import next_weights
@@ -17,13 +19,15 @@ from ..fixedpoint.steps import Point, Step, lay_out
 from ..fixedpoint.trial import measured_noise
 from ..lanes import rate_splittings
 from ..polyphase import fuse_fractions
-from .order import orders
+from .order import movable, moved, orders
 from .partial import PartialPlan
 from .partition import bypassable, plans
 from .plan import Plan
 
 _BUDGET_SHARES = (1, 0.7, 0.45, 0.25, 0.06)  # tried in turn, until the measured noise is low enough
 _MOST_MEASURED = 0.485  # LSB rms: the promise is 0.5, and one run measures to about 3%
+_MOST_ORDERS = 16  # that `reordered` tries: most of the gain comes from moving the first few stages
+_LARGEST_REORDERED = 6000  # LUTs: a larger core is nearly all one long filter, and slow to plan
 
 
 def make_plan(spec: Spec, stages: Stage) -> Plan:
@@ -39,7 +43,7 @@ def make_plan(spec: Spec, stages: Stage) -> Plan:
         find_levels(steps, spec)
     for share in _BUDGET_SHARES:
         plan = _smallest(ordered, spec, share)
-        if plan and (measured_noise(spec, plan.stages) or 0) <= _MOST_MEASURED:
+        if plan and _is_quiet(plan):
             return plan
     has_lanes = max(spec.input_port.lanes, spec.output_port.lanes) > 1
     if has_lanes and not any(plans(ordered[0], PartialPlan.empty(spec, EVEN_WEIGHTS), math.inf)):
@@ -50,20 +54,46 @@ def make_plan(spec: Spec, stages: Stage) -> Plan:
     raise DesignError("no word lengths keep this filter's round-off noise under half an LSB")
 
 
+def reordered(plan: Plan) -> Plan:
+    """`plan`, or a smaller one with its stages in another order.
+
+    It moves one stage at a time to its best place. That takes several times as long as `make_plan`, and
+    saves a few percent, so it is for the design that has won.
+    """
+    spec, best, tries = plan.spec, plan, _MOST_ORDERS
+    if len(plan.blocks) > 1 or not plan.blocks[0].fixed_latency or plan.resources.luts > _LARGEST_REORDERED:
+        return plan
+    tree: Stage = unrounded(plan.stages)
+    for part in movable(tree):
+        for order in list(islice(moved(tree, part), max(0, tries))):
+            steps, _ = lay_out(order, Point("input", spec.interpolate))
+            find_levels(steps, spec)
+            tries -= 1
+            for other in _quiet_plans(steps, spec, plan.weights, 1):
+                if _rank(other) < _rank(best):
+                    best, tree = other, order
+    return best if best is plan or _is_quiet(best) else plan
+
+
+def _is_quiet(plan: Plan) -> bool:
+    return (measured_noise(plan.spec, plan.stages) or 0) <= _MOST_MEASURED
+
+
+def _quiet_plans(steps: tuple[Step, ...], spec: Spec, weights: tuple[float, ...], share: float) -> list[Plan]:
+    found = plans(steps, PartialPlan.empty(spec, weights), share * (BUDGET - OUTPUT_SHARE))
+    return [plan for plan in found if plan.noise_rms**2 <= BUDGET * 1.01]
+
+
 def _smallest(ordered: Sequence[tuple[Step, ...]], spec: Spec, share: float) -> Plan | None:
     """Finds the best order of the stages, and then the best prices for it."""
-
-    def quiet_plans(steps: tuple[Step, ...], weights: tuple[float, ...]) -> list[Plan]:
-        found = plans(steps, PartialPlan.empty(spec, weights), share * (BUDGET - OUTPUT_SHARE))
-        return [plan for plan in found if plan.noise_rms**2 <= BUDGET * 1.01]
-
-    if not (found := [(plan, steps) for steps in ordered for plan in quiet_plans(steps, EVEN_WEIGHTS)]):
+    found = [(plan, steps) for steps in ordered for plan in _quiet_plans(steps, spec, EVEN_WEIGHTS, share)]
+    if not found:
         return None
     best, steps = min(found, key=lambda pair: _rank(pair[0]))
     latest, tried = best, {EVEN_WEIGHTS}
     while (weights := next_weights(latest.weights, latest.resources, spec, len(tried))) not in tried:
         tried.add(weights)
-        latest = min(quiet_plans(steps, weights), key=_rank, default=latest)
+        latest = min(_quiet_plans(steps, spec, weights, share), key=_rank, default=latest)
         best = min(best, latest, key=_rank)
     return best
 

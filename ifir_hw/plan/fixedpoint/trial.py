@@ -30,7 +30,8 @@ def measured_noise(spec: Spec, stages: Stage) -> float | None:
         return None
     count = min(max(length * _ENOUGH_SPANS, _FEWEST_OUTPUTS * down), most) // up
     fraction = spec.input_bits - 1
-    x = _rounded(np.random.default_rng(0).normal(0, INPUT_RMS, count), Round(fraction))
+    x = np.random.default_rng(0).normal(0, INPUT_RMS, count)
+    x = np.where(x < 0, -1.0, 1.0) if spec.input_format == "pdm" else _rounded(x, Round(fraction))
     ideal, _ = _run(stages, x, fraction, rounds=False)
     built, _ = _run(stages, x, fraction, rounds=True)
     error = _rounded(built, Round(spec.output_bits - 1, spec.rounding)) - ideal
