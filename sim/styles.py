@@ -5,6 +5,7 @@ from unittest.mock import patch
 
 from ifir_hw.plan import make_plan
 from ifir_hw.plan.core import partition
+from ifir_hw.plan.engine import assemble
 from ifir_hw.plan.pipeline import netlist
 from ifir_hw.structure import Fir, RunningSum
 from tests.trees import hardware
@@ -30,11 +31,18 @@ def styled(stages, style, **keys):
             partition, "_blocks", lambda request: [b for b in every_block(request) if is_wanted(b, request)]
         ),
         preferring(style),
+        only_arithmetic(style),
     ):
         plan = make_plan(hardware(**keys), stages)
     if not isinstance(style, str):
         assert any(is_form(node.unit, style) for block in plan.blocks for node in block.netlist)
     return plan
+
+
+def only_arithmetic(style):
+    """Engines have the arithmetic `style`, if it names one, even where another is cheaper."""
+    kinds = (style,) if style in assemble.ARITHMETIC else assemble.ARITHMETIC
+    return patch.object(assemble, "ARITHMETIC", kinds)
 
 
 @contextmanager

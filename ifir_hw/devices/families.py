@@ -22,7 +22,6 @@ class Family:
     chain_luts: float = 0  # what a carry chain takes beyond one LUT for each bit
     mux_luts: float  # for each input of a wide multiplexer
     table_luts: float  # for 16 entries of one bit of a ROM
-    engine_mhz: float  # above this clock, a block RAM's data needs a register before any arithmetic
 
 
 _SHAPES_18K = ((512, 36), (1024, 18), (2048, 9), (4096, 4), (8192, 2), (16384, 1))
@@ -35,7 +34,6 @@ ECP5 = Family(
     chain_luts=3.5,
     mux_luts=0.8,
     table_luts=1.5,
-    engine_mhz=60,
 )
 ICE40 = Family(
     name="ice40",
@@ -49,7 +47,6 @@ ICE40 = Family(
     dsp_holds_ff=True,
     mux_luts=0.75,
     table_luts=1.8,
-    engine_mhz=30,
 )
 GOWIN = Family(
     name="gowin",
@@ -60,7 +57,6 @@ GOWIN = Family(
     chain_luts=2.5,
     mux_luts=0.9,
     table_luts=1.7,
-    engine_mhz=40,
 )
 XC7 = Family(
     name="xc7",
@@ -71,7 +67,6 @@ XC7 = Family(
     dsp_holds_ff=True,
     mux_luts=0.3,
     table_luts=0.45,
-    engine_mhz=100,
 )
 CYCLONE_V = Family(
     name="cyclone-v",
@@ -80,7 +75,6 @@ CYCLONE_V = Family(
     lut_ram=(32, 1, 1),  # one of the 20 columns of an MLAB
     mux_luts=0.35,
     table_luts=0.45,
-    engine_mhz=80,
 )
 CYCLONE_IV = Family(
     name="cyclone-iv",
@@ -89,7 +83,6 @@ CYCLONE_IV = Family(
     lut_ram=None,
     mux_luts=0.75,
     table_luts=1.8,
-    engine_mhz=60,
 )
 # Its compact variants cannot initialise RAM, nor do the others in Quartus's default configuration mode.
 MAX_10 = replace(CYCLONE_IV, name="max-10", block_roms=False)

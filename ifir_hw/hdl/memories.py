@@ -13,12 +13,20 @@ _STYLES = {BLOCK: "block", LUT: "distributed", REGISTERS: "registers"}
 
 
 def ram(
-    m: Module, name: str, kind: str, depth: int, width: int, comment: str = ""
+    m: Module,
+    name: str,
+    kind: str,
+    depth: int,
+    width: int,
+    comment: str = "",
+    *,
+    contents: Sequence[int] = (),
+    listing: Sequence[str] = (),
 ) -> tuple[WritePort, ReadPort]:
     """For an address that is being written, block RAM may return anything, and the others the old word."""
     attrs: dict[str, object] = {"ram_style": _STYLES[kind]} | ({"no_rw_check": 1} if kind == BLOCK else {})
-    m.submodules[name] = memory = Memory(shape=width, depth=max(2, depth), init=[], attrs=attrs)
-    annotate(memory, comment)
+    m.submodules[name] = memory = Memory(shape=width, depth=max(2, depth), init=contents, attrs=attrs)
+    annotate(memory, comment, listing)
     return memory.write_port(), memory.read_port()
 
 

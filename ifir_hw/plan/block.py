@@ -16,6 +16,8 @@ from .fixedpoint.formats import Format
 from .fixedpoint.noise import OUTPUT_SHARE, Loss, NoiseSource, Resolution, follow, output_loss, source
 from .fixedpoint.steps import Point, Roundings, Step, all_periods, fractional_stages, rebuild
 
+_BUILT_FOR_SPEED = 8  # with fewer clocks for an input word, the core's first block is a fast pipeline
+
 
 @dataclass(frozen=True)
 class Word:
@@ -38,7 +40,6 @@ class Block:
     style: ClassVar[str]
     fixed_latency: ClassVar[bool] = False
     drops_at_once: ClassVar[bool] = False  # a word that gives no output takes one clock, and not `gap`
-    start_clocks: ClassVar[int] = 0  # from the end of clearing until it takes a word
 
     stages: Cascade
     input: Format
@@ -54,9 +55,10 @@ class Block:
     resolution: Resolution
     resources: Resources
     latency: int  # from taking a word to giving the word that it causes
-    gap: int = 3  # the fewest clocks between two words that it gives
+    gap: int  # the fewest clocks between two words that it gives
     spaced_gap: int = 1  # the same, if it spaces out the channels of the samples that it keeps
     word_clocks: int  # the longest time from taking one word to being ready for the next
+    start_clocks: int = 0  # from the end of clearing until it takes a word
     clear_clocks: int  # for which a reset must hold it, so that it forgets every word
 
     @property
@@ -101,6 +103,11 @@ class BlockRequest:
         return min(self.entry.period, self.exit.period)
 
     @property
+    def periods(self) -> tuple[int, ...]:
+        """Every sample period, in units of `top`."""
+        return tuple(period // self.top for period in all_periods(self.steps))
+
+    @property
     def fastest_clocks(self) -> float:
         """Between two words of the fastest signal, not counting those inside a fractional stage."""
         inside = {start + offset for start in fractional_stages(self.steps) for offset in (0, 1)}
@@ -118,10 +125,18 @@ class BlockRequest:
             self.steps
         )
 
-    @property
-    def fast_clock(self) -> bool:
-        """Whether a block RAM's data needs a register before any arithmetic."""
-        return (self.spec.clock or math.inf) > 1e6 * self.fabric.family.engine_mhz
+    def ram_registers(self, bits: int) -> int:
+        """How many registers a block RAM's data needs before it reaches two LUTs and an adder of `bits`.
+
+        Near the RAM's own limit it is two, so that the first has no other load and can sit beside the RAM. If
+        the clock's frequency is not known, there is one only in a core that is built for speed.
+        """
+        fabric, speed = self.fabric, self.fabric.speed
+        if fabric.period is None:
+            return int(self.spec.clocks_per_word < _BUILT_FOR_SPEED)
+        if fabric.closes(speed.ram_ns + 2 * speed.lut_ns + speed.adder_ns(bits)):
+            return 0
+        return 1 if fabric.closes(speed.ram_ns + speed.lut_ns) else 2
 
     def variance(self, roundings: Roundings) -> float:
         """What counts against `allowance`."""
@@ -149,7 +164,7 @@ class BlockRequest:
             "stages": rebuild(self.steps, roundings),
             "input": self.input,
             "channels": self.spec.channels,
-            "periods": tuple(period // self.top for period in all_periods(self.steps)),
+            "periods": self.periods,
             "input_period": self.entry.period // self.top,
             "output_period": self.exit.period // self.top,
             "noise": tuple(source(point.label, lost) for point, lost in losses.items()),

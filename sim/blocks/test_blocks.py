@@ -20,6 +20,7 @@ from ifir_hw.hdl.engine.engine import Engine
 from ifir_hw.hdl.phases import Phases
 from ifir_hw.hdl.pipeline.delay_bank import DelayBank
 from ifir_hw.hdl.pipeline.pipeline import Pipeline
+from ifir_hw.hdl.polyphase.polyphase import Polyphase
 from ifir_hw.hdl.verilog.convert import to_verilog
 from ifir_hw.model.stages import process_of
 from ifir_hw.model.words import Words
@@ -34,8 +35,9 @@ from ifir_hw.plan.engine import plan_engines
 from ifir_hw.plan.fixedpoint.formats import Format
 from ifir_hw.plan.fixedpoint.steps import Point, lay_out
 from ifir_hw.plan.pipeline import plan_pipeline, units
+from ifir_hw.plan.polyphase import plan_polyphase
 from ifir_hw.structure import Down, Fir, RunningSum, Section, Up, cascade, complement
-from sim.styles import is_form, preferring
+from sim.styles import is_form, only_arithmetic, preferring
 from tests.model.test_model import whole
 from tests.trees import case, hardware
 
@@ -117,19 +119,57 @@ def test_pipeline(form, stages, keys, bench):
     assert bench("stream", Pipeline(block), block_job(block))
 
 
+FAST = {"sample_rate": 1e3, "clock": 1e8}
+FASTEST = {"sample_rate": 1e3, "clock": 1.45e8}
+
+
 @pytest.mark.parametrize(
-    ("arithmetic", "stages", "keys"),
+    ("arithmetic", "one_ram", "buffers", "stages", "keys"),
     [
-        ("shift-add", complement(cascade(ODD, RunningSum(4, 2)), 19), {"target": "ice40"}),
-        ("shift-add", cascade(EVEN, Down(3), LOPSIDED, Up(3), RAISED), {"channels": 3, "memory": "logic"}),
-        ("logic", cascade(Up(2), RAISED, Up(3), RAISED), {"interpolate": 6, "channels": 2}),
-        ("dsp", cascade(LOPSIDED, Down(2), ANTISYMMETRIC), {"decimate": 2, "clock": 1e8}),
+        ("shift-add", True, 0, complement(cascade(ODD, RunningSum(4, 2)), 19), {"target": "ice40"}),
+        ("shift-add", True, 1, cascade(EVEN, Down(3), LOPSIDED), {"decimate": 3, "memory": "block"} | FAST),
+        ("shift-add", False, 2, ODD, FASTEST),
+        (
+            "shift-add",
+            False,
+            0,
+            cascade(EVEN, Down(3), LOPSIDED, Up(3), RAISED),
+            {"channels": 3, "memory": "logic"},
+        ),
+        ("logic", False, 0, cascade(Up(2), RAISED, Up(3), RAISED), {"interpolate": 6, "channels": 2}),
+        ("dsp", False, 1, cascade(LOPSIDED, Down(2), ANTISYMMETRIC), {"decimate": 2} | FAST),
     ],
 )
-def test_engine(arithmetic, stages, keys, bench):
-    engines = plan_engines(job_for(stages, **{"clock": 10**4} | keys))
-    block = next(engine for engine in engines if engine.arithmetic == arithmetic)
+def test_engine(arithmetic, one_ram, buffers, stages, keys, bench):
+    with only_arithmetic(arithmetic):
+        block = next(plan_engines(job_for(stages, **{"clock": 10**4} | keys)))
+    assert (block.timing.one_ram, block.timing.buffers) == (one_ram, buffers)
     assert bench("stream", Engine(block), block_job(block, 48 // block.channels // block.input_period * 2))
+
+
+def test_an_engine_with_no_clock_to_spare_gates_its_adder(bench):
+    sparse = Fir((1, 0, -256, 33), 9)
+    block = next(plan_engines(job_for(sparse, clock=15, multipliers="logic")))
+    assert block.unit.gated
+    assert bench("stream", Engine(block), block_job(block))
+
+
+SINC = Fir(tuple(round(500 * np.sinc(k / 3.3)) for k in range(-33, 34)), 9)
+
+
+@pytest.mark.parametrize(
+    ("in_ram", "several", "passes", "fir", "keys"),
+    [
+        (False, True, 1, EVEN, {"clock": 3, "channels": 2}),
+        (True, True, 1, SINC, {"sample_rate": 1e7, "clock": 1.45e8, "memory": "block"}),
+        (True, False, 5, SINC, {"clock": 180, "target": "ice40"}),
+    ],
+)
+def test_polyphase(in_ram, several, passes, fir, keys, bench):
+    block = plan_polyphase(job_for(cascade(Up(3), fir, Down(2)), interpolate=3, decimate=2, **keys))
+    schedule = block.schedule
+    assert (schedule.in_ram, schedule.multipliers > 1, schedule.passes) == (in_ram, several, passes)
+    assert bench("stream", Polyphase(block), block_job(block, 40))
 
 
 @pytest.mark.parametrize("ram", [None, (LUT, 4), (BLOCK, 16)])

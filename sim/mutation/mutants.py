@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from ifir_hw.plan.pipeline import units
 from ifir_hw.structure import Down, Fir, RunningSum, Section, Up, cascade, complement
 
@@ -9,6 +11,8 @@ TAPS = (-3, 5, 21, 39, 21, 5, -3)
 SHORT = Fir(TAPS, 6)
 LONG = Fir((-7, -19, 11, 45, 91, 135, 135, 91, 45, 11, -19, -7), 9)
 HALF_BAND = Fir((3, 0, -21, 0, 83, 128, 83, 0, -21, 0, 3), 7)
+SINC = Fir(tuple(round(500 * np.sinc(k / 3.3)) for k in range(-33, 34)), 9)
+THREE_HALVES = {"interpolate": 3, "decimate": 2}
 SUMS = cascade(RunningSum(4, 2), RunningSum(4, 2))
 
 # The stages, the style and the hardware keys.
@@ -31,6 +35,17 @@ CORES = {
     "commutator": (cascade(Up(2), HALF_BAND), units.Commutator, {"interpolate": 2}),
     "chained adders": (SHORT, units.Direct, {"target": "ice40", "sample_rate": 12e6, "clock": 12e6}),
     "shift-add": (Fir((-1, 3, 6, 3, -1), 3), "shift-add", {"clock": 30}),
+    "one RAM": (SHORT, "shift-add", {"clock": 60, "target": "ice40", "memory": "block"}),
+    "polyphase in registers": (
+        cascade(Up(3), HALF_BAND, Down(2)),
+        "polyphase",
+        {"clock": 6, "channels": 2} | THREE_HALVES,
+    ),
+    "polyphase in passes": (
+        cascade(Up(3), SINC, Down(2)),
+        "polyphase",
+        {"clock": 180, "target": "ice40"} | THREE_HALVES,
+    ),
     "multiply-add": (SHORT, "dsp", {"clock": 30}),
     "mixed": (
         complement(cascade(RunningSum(4, 2), Down(4), Fir((1, 3, 1), 3), Up(4), RunningSum(4)), 7),
@@ -130,24 +145,47 @@ MUTANTS = [
         "engine", "shift-add", "engine/engine",
         delay=("read.addr.eq(sequencer.address)", "read.addr.eq(sequencer.address + 1)"),
         sign=("accumulator.operand.eq(operand)", "accumulator.operand.eq(operand[:-1])"),
-        width=("low_bits(self.i.payload,", "low_bits(self.i.payload[:-1],"),
-        reset=("writing.eq(store | self.clearing)", "writing.eq(store)"),
+        width=("rescaled(self.i.payload,", "rescaled(self.i.payload[:-1].as_signed(),"),
+        reset=("writing.eq(writes | self.clearing)", "writing.eq(writes)"),
     ),
     *planted(
         "sequencer", "shift-add", "engine/sequencer",
-        delay=("count_down(m, base, region.size)", "m.d.sync += base.eq(base + 1)"),
+        delay=("count_down(m, base, ring.size)", "m.d.sync += base.eq(base + 1)"),
         reset=("ResetInserter(self.clearing)(m)", "m"),
     ),
     *planted(
         "shift-add accumulator", "shift-add", "engine/accumulators",
-        sign=("Mux(subtract, ~self.operand,", "Mux(subtract, self.operand,"),
-        rounding=("total[0] & ~(half & ~sticky)", "total[0]"),
+        sign=("Mux(invert, ~halved,", "Mux(invert, halved,"),
+        rounding=("total[0] & ~tie", "total[0]"),
         width=('word(unit.bits, "total")', 'word(unit.bits - 1, "total")'),
     ),
     *planted(
         "multiply-accumulator", "multiply-add", "engine/accumulators",
         sign=("total + graph_result", "total - graph_result"),
         rounding=('rounded(total, unit.drop, "even")', 'rounded(total, unit.drop, "floor")'),
+    ),
+    *planted(
+        "shared read port", "one RAM", "engine/engine",
+        delay=("buffers else ~slot_ends", "buffers else slot_ends"),
+    ),
+    *planted(
+        "fractional sequencer", "polyphase in registers", "polyphase/sequencer",
+        delay=("self.takes.eq(~negative)", "self.takes.eq(negative)"),
+        reset=('init=self.origin, name="position"', 'init=self.origin, name="position", reset_less=True'),
+    ),
+    *planted(
+        "polyphase line", "polyphase in passes", "polyphase/lines",
+        delay=("schedule.steps % line.ring", "(schedule.steps - 1) % line.ring"),
+        reset=("Mux(clearing, 0, entering)", "entering"),
+    ),
+    *planted(
+        "folded table", "polyphase in passes", "polyphase/table",
+        sign=("Mux(before_centre, ~index[:-1], index[:-1])", "index[:-1]"),
+    ),
+    *planted(
+        "polyphase sum", "polyphase in passes", "polyphase/polyphase",
+        width=('word(plan.bits, "total")', 'word(plan.bits - 3, "total")'),
+        rounding=("total.eq(half), low.eq(0)", "total.eq(0), low.eq(0)"),
     ),
     *planted(
         "buffer", "mixed", "core/buffer",

@@ -36,20 +36,21 @@ def ram_line(
         return named(Cat((expired + offset)[: len(expired)], rounds.channel), name)
 
     offset = rounds.step + (1 if schedule.multipliers == 1 else ~rounds.starting)
-    m.d.comb += read.addr.eq(delayed_data(m, address(offset, "wanted"), line.buffered, "wanted"))
+    m.d.comb += read.addr.eq(delayed_data(m, address(offset, "wanted"), min(1, line.buffers), "wanted"))
+    samples = [
+        delayed_data(m, read.data[start : start + bits].as_signed(), line.buffers, f"ring{start // bits}")
+        for start in range(0, memory.width, bits)
+    ]
     # The word that enters a ring is the one that the first clock reads from the ring before.
-    wait = (1 + line.buffered) * (schedule.multipliers > 1)
-    entering = Cat(delayed_data(m, sample, wait, "sample"), read.data[:-bits])
+    wait = line.latency * (schedule.multipliers > 1)
+    entering = Cat(delayed_data(m, sample, wait, "sample"), *samples[:-1])
     newest = delayed_data(m, address(schedule.steps % line.ring, "newest"), wait, "newest")
     m.d.comb += [
         write.en.eq(delayed(m, named(rounds.starts & rounds.takes, "taken"), wait, "taken") | clearing),
         write.addr.eq(Mux(clearing, sweep, newest)),
         write.data.eq(Mux(clearing, 0, entering)),
     ]
-    return [
-        delayed_data(m, read.data[start : start + bits].as_signed(), line.buffered, f"ring{start // bits}")
-        for start in range(0, memory.width, bits)
-    ]
+    return samples
 
 
 def register_line(

@@ -9,8 +9,7 @@ from ...errors import DesignError, InputError
 from ...spec import Spec
 from ...structure import Delay, Down, Stage, Sum, Up, cascade, rate_change, stage_from_json
 from ..block import Block, BlockRequest
-from ..engine import build_engine
-from ..engine.assemble import ARITHMETIC
+from ..engine import ARITHMETIC, build_engine
 from ..fixedpoint.steps import FractionalStage, Point, Roundings, Step, fused_chain, lay_out
 from ..fixedpoint.trial import measured_noise
 from ..lanes import Tick, build_unrolled

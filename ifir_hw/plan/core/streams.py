@@ -95,7 +95,8 @@ def gear(
 def connect(timing: Timing, block: Block, fabric: Fabric) -> tuple[Buffer | None, Timing]:
     """The buffer that `block` needs in front of it, if any, and the timing of its output."""
     buffer, backlog, waiting = None, 0.0, 0.0
-    if block.word_clocks > timing.gap:
+    starts_late = 0 < timing.delay < block.start_clocks  # the block before it could have a word sooner
+    if block.word_clocks > timing.gap or starts_late:
         if block.word_clocks > timing.spacing:
             backlog = block.word_clocks * (1 if block.fixed_latency else block.channels)
         backlog += block.start_clocks

@@ -46,6 +46,22 @@ def plan_ram(depth: int, width: int, fabric: Fabric) -> Ram:
     return min(options, key=lambda ram: fabric.price(ram.resources))
 
 
+def plan_preloaded_ram(depth: int, width: int, fabric: Fabric) -> Ram | None:
+    """Block RAM that starts with contents of its own, if the options allow one. It is at least this large."""
+    used = _blocks(depth, width, fabric)
+    if fabric.memory == "logic" or not fabric.family.block_roms or not fabric.allows(used):
+        return None
+    return Ram(BLOCK, *_filled(depth, width, fabric), used)
+
+
+def _filled(depth: int, width: int, fabric: Fabric) -> tuple[int, int]:
+    """The shape to which a table in block RAM is filled up."""
+    if not fabric.family.fills_roms:
+        return depth, width
+    _, rows, columns, (block_depth, block_width) = _tiling(depth, width, fabric)
+    return rows * block_depth, columns * block_width
+
+
 def _tiling(depth: int, width: int, fabric: Fabric) -> tuple[int, int, int, tuple[int, int]]:
     """The fewest block RAMs: their count, rows, columns and shape."""
     grids = ((-(-depth // shape[0]), -(-width // shape[1]), shape) for shape in fabric.family.block_shapes)
@@ -98,10 +114,7 @@ def _plan_rom(words: tuple[int, ...], width: int, fabric: Fabric) -> Rom:
             if fabric.allows(blocks := _blocks(len(words), count, fabric)):
                 options.append((fabric.logic(in_logic[count], len(live) - count) + blocks, count))
     used, count = min(options, key=lambda option: fabric.price(option[0]))
-    shape = len(words), count
-    if count and fabric.family.fills_roms:
-        _, rows, across, (depth, bits) = _tiling(*shape, fabric)
-        shape = rows * depth, across * bits
+    shape = _filled(len(words), count, fabric) if count else (len(words), 0)
     return Rom(words, width, tuple(sorted(live[:count])), shape, used)
 
 

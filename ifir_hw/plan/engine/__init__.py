@@ -1,5 +1,6 @@
 """Blocks in which one arithmetic unit runs every stage from a program, over one RAM."""
 
-from .assemble import Engine, build_engine, plan_engines
+from .assemble import build_engine, plan_engines
+from .block import ARITHMETIC, Engine
 
-__all__ = ["Engine", "build_engine", "plan_engines"]
+__all__ = ["ARITHMETIC", "Engine", "build_engine", "plan_engines"]

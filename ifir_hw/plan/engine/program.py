@@ -1,101 +1,130 @@
 """An engine's program: operations put in order, cut into segments by rate, and packed into words.
 
 A word holds, from its lowest bit: CLEAR, WRITE, BRANCH, the address field, and the arithmetic code. The code
-belongs to the instruction `skew` words earlier, so that it leaves the ROM as that one's data arrives.
-BRANCH comes before a segment's end by the clocks that a fetch takes.
+belongs to the instruction `code_lag` words earlier, so that it leaves the memory as that one's data arrives.
+BRANCH comes before a segment's end by the slots that a fetch takes.
 """
 
 from collections import deque
 from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import groupby
 from typing import NamedTuple
 
-from .arithmetic import Listing
+from .arithmetic import Operations
 from .layout import MemoryMap
 from .tasks import Read
+from .timing import InstructionTiming
 
 CLEAR, WRITE, BRANCH = 1, 2, 4
-LOAD, STORE, EMIT = WRITE, WRITE | CLEAR, CLEAR
+LOAD, STORE, EMIT = WRITE, WRITE | CLEAR, CLEAR  # an input word to RAM, a sum to RAM, a sum to the output
 CONTROL_BITS = 3
+
+
+class Instruction(NamedTuple):
+    read: Read | None = None  # or the word that is written
+    code: int = 0
+    weight: int = 0
+    action: int = 0
+
+
+_IDLE = Instruction()
 
 
 class Segment(NamedTuple):
     """Instructions that run once for each word at `period`. With phases, each run takes the next `length`."""
 
     period: int
-    start: int
+    start: int  # from the program's first word
     length: int
     phases: int
 
 
-class _Slot(NamedTuple):
-    read: Read | None = None
-    code: int = 0
-    action: int = 0
+@dataclass(frozen=True)
+class Program:
+    """Instruction 0 does nothing, and runs while the engine clears. `origin` is its address."""
+
+    instructions: tuple[Instruction, ...]
+    segments: tuple[Segment, ...]
+    words: tuple[int, ...]
+    width: int
+    origin: int
 
 
-def assemble(
-    listing: Listing, periods: Sequence[int], layout: MemoryMap, latency: int, buffered: bool
-) -> tuple[list[int], tuple[Segment, ...]]:
-    """The ROM's words and the segments. Signal k, the result of task k - 1, is at `periods[k]`."""
-    last, skew, fetch = len(listing), layout.stages + 1 + buffered, 1 + buffered
+def schedule(
+    operations: Operations, periods: Sequence[int], timing: InstructionTiming
+) -> tuple[tuple[Instruction, ...], tuple[Segment, ...]]:
+    """The instructions and their segments. Signal k, the result of task k - 1, is at `periods[k]`."""
 
-    def key(signal: int) -> tuple[int, int]:
-        return periods[signal], signal if signal and len(listing[signal - 1]) > 1 else -1
+    def segment_key(signal: int) -> tuple[int, int]:
+        """Signals at one rate share a segment, but one with phases has its own."""
+        return periods[signal], signal if signal and len(operations[signal - 1]) > 1 else -1
 
-    runs = [(period, list(signals)) for (period, _), signals in groupby(range(last + 1), key)]
+    runs = [(period, list(signals)) for (period, _), signals in groupby(range(len(periods)), segment_key)]
     if periods[0] > 1:
         runs.insert(0, (1, []))  # every word starts with a segment that is always due
-    words, segments = [0], []  # word 0 does nothing, and runs while the engine clears
+    instructions, segments = [_IDLE], []
     for period, signals in runs:
-        phases = len(listing[signals[0] - 1]) if signals and signals[0] else 1
-        bodies = [_schedule(listing, signals, phase, latency + buffered) for phase in range(phases)]
-        busy = (k + 1 + skew for body in bodies for k, slot in enumerate(body) if slot.code)
-        length = max(fetch + 1, *map(len, bodies), *busy)
-        segments.append(Segment(period, len(words), length, phases))
+        phases = len(operations[signals[0] - 1]) if signals and signals[0] else 1
+        bodies = [_in_order(operations, signals, phase, timing.store_lag) for phase in range(phases)]
+        length = max(timing.fetch + 1, *(_length(body, timing.code_lag) for body in bodies))
+        segments.append(Segment(period, len(instructions), length, phases))
         for body in bodies:
-            words += _pack(body + [_Slot()] * (length - len(body)), layout, skew, fetch)
-    return words, tuple(segments)
+            instructions += body + [_IDLE] * (length - len(body))
+    return tuple(instructions), tuple(segments)
 
 
-def _schedule(listing: Listing, signals: Sequence[int], phase: int, latency: int) -> list[_Slot]:
-    """Each result is stored in the one slot in which it is whole, and the sum is cleared there too."""
-    slots: list[_Slot] = []
-    pending: deque[tuple[int, int]] = deque()
+def _length(body: Sequence[Instruction], code_lag: int) -> int:
+    """With room for the last operation's code."""
+    busy = next((index + 1 for index in reversed(range(len(body))) if body[index].code), -code_lag)
+    return max(len(body), busy + code_lag)
 
-    def store_due() -> bool:
-        if not pending or pending[0][0] != len(slots):
-            return False
-        signal = pending.popleft()[1]
-        slots.append(_Slot(action=EMIT) if signal == len(listing) else _Slot(Read(signal, 0), action=STORE))
-        return True
 
-    def idle() -> None:
-        if not store_due():
-            slots.append(_Slot())
+def _in_order(
+    operations: Operations, signals: Sequence[int], phase: int, store_lag: int
+) -> list[Instruction]:
+    """Each sum is stored in the one slot in which it is whole, and is cleared there too."""
+    body: list[Instruction] = []
+    stores: deque[tuple[int, int]] = deque()  # the slot and the signal of each sum that is on its way
+
+    def store_or_idle() -> None:
+        if not stores or stores[0][0] != len(body):
+            body.append(_IDLE)
+        elif (signal := stores.popleft()[1]) == len(operations):
+            body.append(Instruction(action=EMIT))
+        else:
+            body.append(Instruction(Read(signal, 0), action=STORE))
 
     for signal in signals:
         if not signal:
-            slots.append(_Slot(Read(0, 0), action=LOAD))
+            body.append(Instruction(Read(0, 0), action=LOAD))
             continue
-        for operation in listing[signal - 1][phase]:
-            while pending and (
-                pending[0][0] == len(slots) or any(operation.read == (k, 0) for _, k in pending)
-            ):
-                idle()
-            slots.append(_Slot(*operation))
-        pending.append((len(slots) + latency + 1, signal))
-        idle()  # the clear will swallow whatever this slot adds
-    while pending:
-        idle()
-    return slots
+        for operation in operations[signal - 1][phase]:
+            while stores and (stores[0][0] == len(body) or any(operation.read == (k, 0) for _, k in stores)):
+                store_or_idle()
+            body.append(Instruction(*operation))
+        stores.append((len(body) - 1 + store_lag, signal))
+        store_or_idle()  # the clear would undo whatever this slot added
+    while stores:
+        store_or_idle()
+    return body
 
 
-def _pack(slots: Sequence[_Slot], layout: MemoryMap, skew: int, fetch: int) -> list[int]:
-    codes = [0] * skew + [slot.code for slot in slots]
-    words, read = [], next((slot.read for slot in slots if slot.read), Read(0, 0))
-    for index, (slot, code) in enumerate(zip(slots, codes)):
-        read = slot.read or read  # a table that repeats itself takes less logic
-        field = code << layout.region_bits + layout.offset_bits | layout.field(read)
-        words.append(field << CONTROL_BITS | slot.action | BRANCH * (index == len(slots) - 1 - fetch))
-    return words
+def packed(
+    instructions: Sequence[Instruction],
+    segments: Sequence[Segment],
+    layout: MemoryMap,
+    timing: InstructionTiming,
+) -> tuple[int, ...]:
+    code_position = CONTROL_BITS + layout.ring_bits + layout.offset_bits
+    codes = [0] * timing.code_lag + [instruction.code << code_position for instruction in instructions]
+    reads = {instruction.read for instruction in instructions}
+    fields = {read: layout.field(read) << CONTROL_BITS for read in reads if read}
+    words, address = [], fields[Read(0, 0)]
+    for (read, _, _, action), code in zip(instructions, codes):
+        address = fields[read] if read else address  # a table that repeats itself takes less logic
+        words.append(code | address | action)
+    for segment in segments:
+        for count in range(1, segment.phases + 1):
+            words[segment.start + count * segment.length - 1 - timing.fetch] |= BRANCH
+    return tuple(words)

@@ -4,21 +4,29 @@ from collections.abc import Iterator, Sequence
 
 from ...devices import Resources
 from ..arith.graph import Builder, Term
-from ..arith.products import Coding, codings, product
+from ..arith.products import Coding, codings, product, tile_count
 from ..cost.fabric import Fabric
 from ..fixedpoint.formats import Format
 from .block import Accumulation, Schedule, Table
 from .table import Multiplier, Taps
 
 
-def multiplier_choices(shares: Sequence[Taps], passes: int, fabric: Fabric) -> Iterator[list[Multiplier]]:
+def multiplier_choices(
+    shares: Sequence[Taps], passes: int, sample_bits: int, fabric: Fabric
+) -> Iterator[list[Multiplier]]:
     """All in logic, all in DSP blocks, and mixes with the blocks on the widest taps, as far as allowed."""
-    options = [codings((0, taps.min(), taps.max()), fabric) if taps.any() else [] for taps in shares]
+    word_bits = sample_bits if passes == 1 else None
+    options = [
+        codings((0, taps.min(), taps.max()), fabric, word_bits) if taps.any() else [] for taps in shares
+    ]
     widest_first = sorted(range(len(shares)), key=lambda index: -abs(shares[index]).max())
     if passes > 1:  # only a multiplier in logic gets smaller with fewer bits
         counts = [0] * (fabric.multipliers != "dsp")
+    elif fabric.multipliers == "auto":
+        most = int(min(len(shares), fabric.most_dsps / tile_count(sample_bits, fabric)))
+        counts = sorted({0, most // 2, most})
     else:
-        counts = sorted({0, len(shares) // 2, len(shares)}) if fabric.multipliers == "auto" else [0]
+        counts = [0]
     for count in counts:
         in_dsps = set(widest_first[:count])
         yield [
@@ -44,13 +52,13 @@ def plan_accumulation(
     if shifted:  # a sum that is to be shifted may not wrap
         bits = max(bits, _partial_sum_bits(schedule.steps, pass_bits, sample, drop))
         low_bits = -(-max(0, shifted - drop) // pass_bits) * pass_bits
-    builder = Builder(fabric)
+    one_row = pass_bits == 2  # whose borrow the accumulator takes as its carry
+    builder = Builder(fabric, 1 if one_row else fabric.adders_per_clock(bits))
     terms: list[Term] = []
     for multiplier, widths in zip(multipliers, table.fields):
         if coding := multiplier.coding:
             in_one_pass = Coding(len(widths) - len(coding.fields), coding.fields)
             terms += product(builder, builder.input(sample.low, sample.high), in_one_pass)
-    one_row = pass_bits == 2  # whose borrow the accumulator takes as its carry
     graph = builder.finish(terms if one_row else [builder.total(terms, bits)])
     used = graph.resources + fabric.adder(bits, ffs=bits) + fabric.logic(2 + drop / 3)
     if shifted or (not schedule.in_ram and schedule.steps > 1):  # a multiplexer in front of the adder

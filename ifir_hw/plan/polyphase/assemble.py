@@ -68,7 +68,7 @@ def build_polyphase(request: BlockRequest, roundings: Roundings) -> Polyphase:
         mode=mode,
         clocks=_round_clocks(request, up, down),
         channels=channels,
-        buffered=request.fast_clock,
+        buffers=request.ram_registers(sample.bits),
     )
     if not (best := cheapest_datapath(demand, request.fabric)):
         raise DesignError("the clock is too slow for a polyphase filter that moves one word at a time")

@@ -45,13 +45,13 @@ class RamLine:
 
     ram: Ram
     ring: int
-    buffered: bool  # with registers for the read address and the data, for a fast clock
+    buffers: int  # registers for the read data, for a fast clock. With any, the address has one too.
     resources: Resources
 
     @property
     def latency(self) -> int:
         """From a step to its samples."""
-        return 1 + 2 * self.buffered
+        return 1 + bool(self.buffers) + self.buffers
 
 
 @dataclass(frozen=True)

@@ -32,7 +32,7 @@ class Demand:
     mode: str
     clocks: int
     channels: int
-    buffered: bool  # the clock is too fast for arithmetic straight behind a block RAM
+    buffers: int  # registers that the clock needs behind a block RAM
 
 
 class Datapath(NamedTuple):
@@ -46,7 +46,8 @@ class Datapath(NamedTuple):
 @lru_cache(maxsize=256)
 def cheapest_datapath(demand: Demand, fabric: Fabric) -> Datapath | None:
     """None if no schedule keeps up."""
-    return min(_datapaths(demand, fabric), key=lambda path: fabric.price(path.resources), default=None)
+    allowed = (path for path in _datapaths(demand, fabric) if fabric.allows(path.resources))
+    return min(allowed, key=lambda path: fabric.price(path.resources), default=None)
 
 
 def _datapaths(demand: Demand, fabric: Fabric) -> Iterator[Datapath]:
@@ -54,10 +55,12 @@ def _datapaths(demand: Demand, fabric: Fabric) -> Iterator[Datapath]:
     phases = phase_table(fir, up)
     (in_logic,) = codings((0, min(fir.taps), max(fir.taps)), replace(fabric, multipliers="logic"))
     may_halve = symmetry(fir.taps) > 0 and len(fir.taps) >= _WORTH_HALVING
-    for schedule in schedules(phases.shape[1], in_logic.rows, demand.clocks):
+    for schedule in schedules(phases.shape[1], in_logic.rows, demand.clocks, demand.buffers):
         if schedule.passes > 1 and phases.size * schedule.passes > _LARGEST_TABLE:
             continue
-        for multipliers in multiplier_choices(shares(phases, schedule), schedule.passes, fabric):
+        for multipliers in multiplier_choices(
+            shares(phases, schedule), schedule.passes, demand.sample.bits, fabric
+        ):
             yield _datapath(demand, schedule, multipliers, False, fabric)
             if may_halve and schedule.in_ram and schedule.multipliers == 1:
                 yield _datapath(demand, schedule, multipliers, True, fabric)
@@ -67,15 +70,23 @@ def _datapath(
     demand: Demand, schedule: Schedule, multipliers: Sequence[Multiplier], halved: bool, fabric: Fabric
 ) -> Datapath:
     (up, fir, down), bits, channels = demand.stage, demand.sample.bits, demand.channels
-    table = plan_table(
-        multipliers, schedule, len(fir.taps), halved=halved, buffered=demand.buffered, fabric=fabric
-    )
+
+    def table_beside(used: Resources) -> Table:
+        left = fabric.after(used)
+        return plan_table(
+            multipliers, schedule, len(fir.taps), halved=halved, buffers=demand.buffers, fabric=left
+        )
+
     line: RamLine | RegisterLine
     if schedule.in_ram:
-        line = ram_line(schedule, bits, channels, demand.buffered, fabric)
+        line = ram_line(schedule, bits, channels, demand.buffers, fabric)
+        table = table_beside(line.resources)
     else:  # the table's index is set in a round's first step, and not in a clock before it
-        latency = 2 + table.address_registers + table.data_registers
-        line = register_line(schedule, -(-len(fir.taps) // up), bits, channels, latency, up > down, fabric)
+        table = table_beside(Resources())
+        latency, taps = 2 + table.address_registers + table.data_registers, -(-len(fir.taps) // up)
+        line = register_line(
+            schedule, taps, bits, channels, latency, up > down, fabric.after(table.resources)
+        )
     accumulation = plan_accumulation(
         multipliers, table, schedule, demand.sample, demand.result, demand.drop, demand.mode, fabric
     )

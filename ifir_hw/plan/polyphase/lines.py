@@ -11,14 +11,16 @@ _MOST_SELECTED = 16  # samples in registers for one multiplier: beyond this, RAM
 _MOST_MULTIPLIERS = 1024  # more would fit no device
 
 
-def schedules(taps: int, digits: int, clocks: int) -> Iterator[Schedule]:
+def schedules(taps: int, digits: int, clocks: int, buffers: int) -> Iterator[Schedule]:
     """For phases of `taps` taps, each of `digits` radix-4 digits, in rounds of at most `clocks`."""
     for in_ram in (True, False):
         if (most := clocks - in_ram) < 1:
             continue
         multipliers = -(-taps // most)
         steps = -(-taps // multipliers)
-        if multipliers > _MOST_MULTIPLIERS or (steps < 2 if in_ram else steps > _MOST_SELECTED):
+        # A word that moves to the next ring has to be written before that ring's last step reads it.
+        fewest_steps = 2 + buffers * (multipliers > 1)
+        if multipliers > _MOST_MULTIPLIERS or (steps < fewest_steps if in_ram else steps > _MOST_SELECTED):
             continue
         yield Schedule(multipliers, steps, 1, in_ram)
         if in_ram and (passes := min(digits, most // taps)) > 1:
@@ -26,16 +28,16 @@ def schedules(taps: int, digits: int, clocks: int) -> Iterator[Schedule]:
             yield Schedule(1, steps, -(-digits // digits_in_a_pass), in_ram)
 
 
-def ram_line(schedule: Schedule, bits: int, channels: int, buffered: bool, fabric: Fabric) -> RamLine:
+def ram_line(schedule: Schedule, bits: int, channels: int, buffers: int, fabric: Fabric) -> RamLine:
     ring_bits, width = (schedule.steps - 1).bit_length(), bits * schedule.multipliers
     ram = plan_ram(channels << ring_bits, width, fabric)
     address_bits = (ram.depth - 1).bit_length()
     used = ram.resources + fabric.counter(1 << ring_bits) + fabric.adder(ring_bits) * 2
     used += Resources(width + address_bits)  # clearing takes over the write port
-    used += fabric.logic(ffs=(width + address_bits) * buffered)
+    used += fabric.logic(ffs=width * buffers + address_bits * bool(buffers))
     if schedule.multipliers > 1:  # a word waits until the one that it displaces has been read
-        used += fabric.logic(ffs=(bits + address_bits + 1) * (1 + buffered))
-    return RamLine(ram, 1 << ring_bits, buffered, used)
+        used += fabric.logic(ffs=(bits + address_bits + 1) * (1 + bool(buffers) + buffers))
+    return RamLine(ram, 1 << ring_bits, buffers, used)
 
 
 def register_line(

@@ -34,7 +34,7 @@ def plan_table(
     length: int,
     *,
     halved: bool,
-    buffered: bool,
+    buffers: int,
     fabric: Fabric,
 ) -> Table:
     """`length` is the filter's. With `halved` its taps are symmetric, and there is one multiplier."""
@@ -50,9 +50,9 @@ def plan_table(
             words, position = words | np.concatenate(by_pass) << position, position + bits
     rom = plan_rom(words.tolist(), position, fabric)
     if schedule.in_ram:
-        address_registers = data_registers = int(buffered)
+        address_registers, data_registers = min(1, buffers), buffers
     else:  # where samples are selected, their register gives the table a clock
-        data_registers = int(buffered and bool(rom.in_blocks))
+        data_registers = buffers if rom.in_blocks else 0
         address_registers = int(schedule.steps > 1 and not data_registers)
     half = len(words) // schedule.passes if halved else None
     used = rom.resources + _addressing(len(words), half, multipliers[0].taps.shape[1], fabric)
