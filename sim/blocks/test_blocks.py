@@ -161,7 +161,7 @@ SINC = Fir(tuple(round(500 * np.sinc(k / 3.3)) for k in range(-33, 34)), 9)
     ("in_ram", "several", "passes", "fir", "keys"),
     [
         (False, True, 1, EVEN, {"clock": 3, "channels": 2}),
-        (True, True, 1, SINC, {"sample_rate": 1e7, "clock": 1.45e8, "memory": "block"}),
+        (True, True, 1, SINC, {"sample_rate": 7e6, "clock": 1.45e8, "target": "gw2a-18"}),
         (True, False, 5, SINC, {"clock": 180, "target": "ice40"}),
     ],
 )

@@ -137,8 +137,11 @@ MUTANTS = [
         reset=("wiped=unit.offset", "wiped=state"),
     ),
     *planted(
-        "rate counters", "cic", "phases",
+        "cycle counter", "cic", "bits",
         delay=("counter == count - 2", "counter == count - 1"),
+    ),
+    *planted(
+        "rate counters", "cic", "phases",
         reset=('name=f"phase{period}"', 'name=f"phase{period}", reset_less=True'),
     ),
     *planted(

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ...spec import Spec
-from ...structure import Down, Stage, Up, cascade, chain
+from ...structure import Down, Fir, Stage, Up, cascade, chain
 from ..beats import Beat
 from ..fixedpoint.steps import is_fractional
 
@@ -18,8 +18,8 @@ def words_due(stages: Stage, spec: Spec, taken: ArrayLike) -> Counts:
     """The output words that a core gives for `taken` input words, if its beats hold one word each."""
     changes = chain(stages) if is_fractional(stages, spec) else (Up(spec.rate.up), Down(spec.rate.down))
     count = np.asarray(taken, np.int64)
-    for stage in changes:
-        count = _after(stage, count, spec.channels)
+    for index in range(len(changes)):
+        count = _after(changes[index:], count, spec.channels)
     return count
 
 
@@ -56,15 +56,24 @@ def is_prompt(parts: Sequence[Stage], beats: Sequence[tuple[int, Beat]], spec: S
                 frame, lead = beat.frame(channels), beat.lead * channels
                 count = np.maximum((count + lead) // frame * frame - lead, 0)
         if index < len(parts):
-            count = _after(parts[index], count, channels)
+            count = _after(parts[index:], count, channels)
     return bool(np.all(count // outputs >= due))
 
 
-def _after(stage: Stage, count: Counts, channels: int) -> Counts:
-    """The words that leave `stage`. The zeros of a sample follow as soon as its last channel has come."""
-    if isinstance(stage, Up):
-        return count // channels * channels * stage.factor + count % channels
-    if isinstance(stage, Down):
-        cycle = channels * stage.factor
-        return count // cycle * channels + np.minimum(count % cycle, channels)
+def _after(stages: Sequence[Stage], count: Counts, channels: int) -> Counts:
+    """The words that leave the first of `stages`.
+
+    The zeros of a sample follow as soon as its last channel has come. A fractional stage does not wait for
+    that: it goes straight to the first time that its `Down` keeps.
+    """
+    match stages[:3]:
+        case [Up(up), Fir(), Down(down)]:
+            samples, rest = np.divmod(count, channels)
+            kept = -(-samples * up // down) * down
+            return np.where(kept < (samples + 1) * up, kept * channels + rest, samples * up * channels)
+        case [Up(up), *_]:
+            return count // channels * channels * up + count % channels
+        case [Down(down), *_]:
+            cycle = channels * down
+            return count // cycle * channels + np.minimum(count % cycle, channels)
     return count
