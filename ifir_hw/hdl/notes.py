@@ -3,9 +3,9 @@
 Notes change no logic. They ride on Amaranth's own objects, where the Verilog printer finds them.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from amaranth.hdl import Module, Value
 from amaranth.lib.memory import Memory
@@ -19,17 +19,21 @@ AnyValue = TypeVar("AnyValue", bound=Value)
 class Note:
     name: str = ""
     comment: str = ""
+    formula: str = ""  # of a signal: what each assignment to it computes
+    renames: tuple[tuple[str, str], ...] = ()  # of a module
     listing: tuple[str, ...] = ()  # of a ROM: what each word means
 
 
-def describe(m: Module, name: str, comment: str) -> None:
+def describe(m: Module, name: str, comment: str, renames: Mapping[str, str] | None = None) -> None:
     """Print `m` as a Verilog module of its own, called CORE_`name`, under `comment`.
 
     The comment gives the transfer function, the formats and the latency. Its line breaks are kept.
     Modules whose text is the same are printed once. A module that is not described is printed inside its
     parent, with its instance name in front of its signals' names where they would clash.
+
+    `renames` gives signals shorter names inside it: with {"fir_out": "x"}, `fir_out_valid` is `x_valid`.
     """
-    _update(m, name=name, comment=comment)
+    _update(m, name=name, comment=comment, renames=tuple((renames or {}).items()))
 
 
 def named(value: AnyValue, name: str, comment: str = "") -> AnyValue:
@@ -44,6 +48,12 @@ def remark(signal: AnyValue, comment: str) -> AnyValue:
     return signal
 
 
+def explain(signal: AnyValue, formula: str) -> AnyValue:
+    """`signal` itself, with a formula to stand beside its assignment, where the bits would hide the sense."""
+    _update(signal, formula=formula)
+    return signal
+
+
 def annotate(memory: Memory, comment: str, listing: Sequence[str] = ()) -> None:
     """`comment` stands above the memory, and `listing[k]` beside word k of its contents."""
     _update(memory, comment=comment, listing=tuple(listing))
@@ -54,5 +64,5 @@ def note_of(item: object) -> Note:
     return note
 
 
-def _update(item: object, **fields: str | tuple[str, ...]) -> None:
-    vars(item)[_ATTRIBUTE] = replace(note_of(item), **fields)  # type: ignore[arg-type]
+def _update(item: object, **fields: Any) -> None:
+    vars(item)[_ATTRIBUTE] = replace(note_of(item), **fields)

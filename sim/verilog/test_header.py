@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from ifir_hw.hdl.verilog.header import header
-from ifir_hw.hdl.verilog.lines import comment
+from ifir_hw.hdl.verilog.text.lines import comment
 from ifir_hw.spec import load_spec
 from ifir_hw.structure import Fir, Round, RunningSum, Section
 from ifir_hw.structure.formulas import formula

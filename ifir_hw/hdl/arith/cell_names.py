@@ -1,17 +1,22 @@
 """Names for the cells of a graph that say what each holds, as `x_times_13` or `x_d2_plus_x_d7`."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from string import ascii_lowercase
 from typing import NamedTuple
+
+from amaranth.hdl import Value
 
 from ...plan.arith.graph import Cell, Graph
 
-_LONGEST_FORMULA = 4  # terms: a longer one would not fit beside its declaration
+_LONGEST_NAME = 28  # characters
+_LONGEST_FORMULA = 5  # terms: a longer one would not fit beside its declaration
 
 
 class CellName(NamedTuple):
     name: str
-    formula: str  # empty where the name says it all
+    meaning: str  # in terms of the inputs. Empty where the name says it all, or it would be long.
+    formula: str  # in terms of its operands
 
 
 _Sum = dict[str, int]  # the weight of each named word
@@ -21,6 +26,8 @@ def cell_names(graph: Graph, inputs: Sequence[str]) -> list[CellName]:
     """A sum is named after its terms. An input or a product is a term of its own."""
     sums: list[_Sum] = []
     holds: list[int] = []
+    stems: list[str] = []  # the names before any holding
+    readings: list[str] = []  # how a formula reads each cell
     names, waiting, taken = [], iter(inputs), Counter[str]()
     for cell in graph.cells:
         held = 0
@@ -31,13 +38,28 @@ def cell_names(graph: Graph, inputs: Sequence[str]) -> list[CellName]:
         elif cell.op in ("add", "negate", "scale"):
             total = _linear(cell, sums)
         else:
-            total = {_product_name(cell, [_name(sums[term.cell]) for term in cell.operands]): 1}
+            total = {_product_name(cell, [stems[term.cell] for term in cell.operands]): 1}
         sums.append(total)
         holds.append(held)
-        name = _name(total) + "_held" * (held > 0) + str(held) * (held > 1) + "_n" * cell.inverted
-        taken[name] += 1
-        names.append(CellName(name + "_again" * (taken[name] - 1), _formula(total, cell)))
+        stem = stems[cell.operands[0].cell] if cell.op == "hold" else _distinct(_name(total), taken)
+        stems.append(stem)
+        name = stem + "_held" * (held > 0) + str(held) * (held > 1) + "_n" * cell.inverted
+        is_worth_saying = stem.startswith("sum_of_") and not held and len(total) <= _LONGEST_FORMULA
+        formula = sum_formula(cell, readings)
+        formula = f"~({formula})" if formula and cell.inverted else formula
+        names.append(CellName(name, _written_out(total.items()) if is_worth_saying else "", formula))
+        readings.append("~" * cell.inverted + name)
     return names
+
+
+def _distinct(name: str, taken: Counter[str]) -> str:
+    """The second of a name ends in _b, and the 27th in _ba."""
+    count, letters = taken[name], ""
+    taken[name] += 1
+    while count:
+        count, digit = divmod(count, len(ascii_lowercase))
+        letters = ascii_lowercase[digit] + letters
+    return f"{name}_{letters}" if letters else name
 
 
 def _linear(cell: Cell, sums: Sequence[_Sum]) -> _Sum:
@@ -63,19 +85,29 @@ def _product_name(cell: Cell, operands: Sequence[str]) -> str:
 
 def _name(total: _Sum) -> str:
     (first, weight), *others = total.items()
-    scaled = first if weight == 1 else f"{first}_times_{'minus' * (weight < 0)}{abs(weight)}"
-    if len(others) == 1 and weight == abs(others[0][1]) == 1:
-        return f"{first}_{'plus' if others[0][1] > 0 else 'minus'}_{others[0][0]}"
-    return f"{scaled}_and_{len(others)}_more" if others else scaled
+    if not others:
+        return first if weight == 1 else f"{first}_times_{'minus' * (weight < 0)}{abs(weight)}"
+    pair = f"{first}_{'plus' if others[0][1] > 0 else 'minus'}_{others[0][0]}"
+    is_plain_pair = len(others) == 1 and weight == abs(others[0][1]) == 1
+    return pair if is_plain_pair and len(pair) <= _LONGEST_NAME else f"sum_of_{len(total)}"
 
 
-def _formula(total: _Sum, cell: Cell) -> str:
-    inverted = "inverted" * cell.inverted
-    weights = set(map(abs, total.values()))
-    if cell.op != "add" or not 1 < len(total) <= _LONGEST_FORMULA or (len(total), weights) == (2, {1}):
-        return inverted
-    terms = (
+def _written_out(terms: Iterable[tuple[str, int]]) -> str:
+    """Such as `8 x_d4 - x_d3`."""
+    texts = (
         f"{'-' if weight < 0 else '+'} {f'{abs(weight)} ' * (abs(weight) != 1)}{name}"
-        for name, weight in total.items()
+        for name, weight in terms
     )
-    return ", ".join(filter(None, (" ".join(terms).removeprefix("+ "), inverted)))
+    return " ".join(texts).removeprefix("+ ")
+
+
+def sum_formula(cell: Cell, names: Sequence[str]) -> str:
+    """What an adder computes from the cells that have those `names`. Empty if its Verilog says so plainly."""
+    if cell.op != "add" or not any(term.shift or names[term.cell].startswith("~") for term in cell.operands):
+        return ""
+    return _written_out((names[term.cell], term.sign << term.shift) for term in cell.operands)
+
+
+def held_in(value: Value) -> str:
+    """A cell's value in terms of its signal, which may hold it inverted."""
+    return f"~{value.operands[0].name}" if getattr(value, "operator", None) == "~" else str(value.name)

@@ -42,7 +42,7 @@ def group_comment(block: pipeline.Pipeline, index: int) -> str:
     lines = [
         f"Stage {index} of {len(block.groups) - 1}, {stages}",
         f"In: {'x = ' * (len(sources) == 1)}{' '.join(sources).removeprefix('plus ')}.",
-        f"Out, {clocks} clock{'s' * (clocks != 1)} later: {result.format}{rounding}.",
+        f"Out: y, {clocks} clock{'s' * (clocks != 1)} later, in {result.format}{rounding}.",
         *dict.fromkeys(filter(None, map(_manner, nodes))),
     ]
     return "\n".join(lines)
@@ -59,7 +59,8 @@ def _manner(node: Node) -> str:
     match unit := node.unit:
         case units.Transposed() if len(unit.adders) > 1:
             return (
-                "Transposed form: the multiples of the newest sample are added into a line of partial sums."
+                "Transposed form: multiples of the newest sample are added into a line of partial sums.\n"
+                "from_tapK is the sum of tap K and the later ones, and after_tapK that delayed. _n: inverted."
             )
         case units.DigitSerial():
             return f"Digit-serial: a word is filtered as {unit.pace} digits of {unit.width} bits in turn."

@@ -58,15 +58,15 @@ class DelayBank(Elaboratable):
             else:
                 side_by_side = max(1, _WIDEST // max(len(piece.sink) for piece in group))
                 for start in range(0, len(group), side_by_side):
-                    self._ring(m, group[start : start + side_by_side], kind, words)
+                    name = f"{kind}_ring_{words}" + f"_from_{start}" * (start > 0)
+                    self._ring(m, name, group[start : start + side_by_side], kind, words)
         return m
 
-    def _ring(self, m: Module, pieces: Sequence[_Piece], kind: str, words: int) -> None:
+    def _ring(self, m: Module, name: str, pieces: Sequence[_Piece], kind: str, words: int) -> None:
         """LUT RAM is read where it is written. Block RAM may not be, so it is written one address behind."""
-        name = f"ring_to_{pieces[0].sink.name}"
         source, sink = (Cat(side) for side in zip(*pieces))
         depth = words - (kind == LUT)
-        pointer = behind = Signal(range(depth), init=int(kind != LUT), name=f"{name}_at")
+        pointer = behind = Signal(range(depth), init=int(kind != LUT), name=f"{name}_addr")
         with m.If(self.step):
             if kind == LUT and len(pointer) <= SHIFT_COUNTER_BITS:
                 feedback = Const(_feedback(len(pointer), depth), 1 << len(pointer))
@@ -78,9 +78,14 @@ class DelayBank(Elaboratable):
             if kind != LUT:
                 behind = Signal(range(depth), name=f"{name}_behind")
                 m.d.sync += behind.eq(pointer)
-        write, read = ram(m, name, kind, depth, len(source), f"Delays by {words} words.")
+        write, read = ram(m, name, kind, depth, len(source), _ring_comment(pieces, words))
         m.d.comb += [write.addr.eq(behind), write.data.eq(source), write.en.eq(self.step)]
         m.d.comb += [read.addr.eq(pointer), read.en.eq(self.step), sink.eq(read.data)]
+
+
+def _ring_comment(pieces: Sequence[_Piece], words: int) -> str:
+    side_by_side = f"{len(pieces)} delays side by side, each" if len(pieces) > 1 else "A delay"
+    return f"{side_by_side} of {words} words: a ring in RAM, and its read register."
 
 
 def _shift_register(m: Module, piece: _Piece, words: int) -> None:

@@ -39,7 +39,10 @@ class Stages:
             self._node(node, group, self.names[index], control, m, unstalled)
         unstalled.submodules.stalled = EnableInserter(control.running)(m)
         if group.stages:
-            describe(unstalled, self.names[index], group_comment(self._block, index))
+            renames = {self.heads[-1].name: "y"}
+            if len(group.sources) == 1:
+                renames[self.heads[group.sources[0][0].node].name] = "x"
+            describe(unstalled, self.names[index], group_comment(self._block, index), renames)
         return unstalled
 
     def _node(

@@ -2,12 +2,13 @@
 
 from amaranth.lib import wiring
 
-from .fragments import read_design
-from .lines import comment
-from .modules import ModuleText
 from .names import distinct_names, identifier
-from .netlist import VerilogModule
-from .simplify import simplify
+from .netlist.fragments import read_design
+from .netlist.nets import VerilogModule
+from .netlist.simplify import simplify
+from .text.lines import comment
+from .text.modules import ModuleText
+from .text.symbols import Symbols
 
 
 def to_verilog(design: wiring.Component, name: str, header: str = "", *, initial_values: bool = True) -> str:
@@ -20,9 +21,10 @@ def to_verilog(design: wiring.Component, name: str, header: str = "", *, initial
     netlist.initial_values = initial_values
     simplify(netlist)
     top, *inner = netlist.top.family()
-    texts: dict[VerilogModule, ModuleText] = {}
+    symbols: dict[VerilogModule, Symbols] = {}
     for module in reversed([top, *inner]):
-        texts[module] = ModuleText(module, texts, netlist, reserved={name, "unused"})
+        symbols[module] = Symbols(module, symbols, netlist, reserved={name, "unused"})
+    texts = {module: ModuleText(module, symbols[module], netlist) for module in symbols}
 
     # Instances with the same text share a module. Until modules have names, a number stands for each text.
     numbers: dict[tuple[str, ...], str] = {}

@@ -12,7 +12,7 @@ from ...spec.ports import CODINGS, Port
 from ...structure import Round, Stage, Sum, chain
 from ...structure.formulas import formula
 from ...structure.stages import Part
-from .lines import COLUMNS
+from .text.lines import COLUMNS
 
 _TEXT_COLUMNS = COLUMNS - len("// ")
 _MOST_SPEC_VALUES = 200  # of one list. A longer one is left to design.json.

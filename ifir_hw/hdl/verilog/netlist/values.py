@@ -13,7 +13,8 @@ from dataclasses import dataclass
 from amaranth.hdl import Const, ResetSignal, Shape, Signal, Value
 from amaranth.hdl._ast import Concat, Operator, Part, Slice, SwitchValue
 
-from ..notes import note_of
+from ...notes import note_of
+from ..names import invented_name
 from .expressions import (
     FALSE,
     TRUE,
@@ -27,8 +28,7 @@ from .expressions import (
     select,
     whole,
 )
-from .names import invented_name
-from .netlist import Net, UnprintableError, VerilogModule, common_ancestor
+from .nets import Net, UnprintableError, VerilogModule, common_ancestor
 
 Patterns = (
     tuple[str, ...] | None

@@ -10,7 +10,6 @@ from .expressions import (
     Constant,
     Expression,
     Operation,
-    is_wiring,
     reads,
     select,
     sign_copies,
@@ -18,10 +17,10 @@ from .expressions import (
     terms,
     whole,
 )
-from .netlist import Net, Netlist, VerilogModule, common_ancestor, guarded, rewritten
+from .nets import Net, Netlist, VerilogModule, common_ancestor, guarded, rewritten
 
 # A value of more terms than this reads better on a line of its own than inside another.
-_MOST_TERMS_INLINED = 8
+_MOST_TERMS_INLINED = 10
 
 
 def simplify(netlist: Netlist) -> None:
@@ -37,7 +36,7 @@ def simplify(netlist: Netlist) -> None:
 
 def can_inline(net: Net) -> bool:
     """Whether its value may be written where it is read."""
-    if net.value is None or net.is_pinned or net.is_named or net.comment:
+    if net.value is None or net.is_pinned or net.is_named or net.comment or net.formula:
         return False
     inside = list(terms(net.value))
     stands_alone = any(isinstance(term, Operation) and term.operator in STANDING_ALONE for term in inside)
@@ -51,6 +50,14 @@ def is_alias(value: Expression) -> bool:
         is_extension = sign_copies(value) == top.width or top == Constant(0, top.width)
         return is_extension and isinstance(body, Bits) and body.is_whole
     return isinstance(value, Constant) or (isinstance(value, Bits) and value.is_whole)
+
+
+def _is_one_run(value: Expression) -> bool:
+    """Whether it only rewires one net."""
+    return (
+        not any(isinstance(term, Operation) for term in terms(value))
+        and len({bits.net for bits in reads(value)}) == 1
+    )
 
 
 def _merge_aliases(module: VerilogModule) -> None:
@@ -68,11 +75,10 @@ def _merge_aliases(module: VerilogModule) -> None:
         if (
             net.is_pinned
             or is_wanted
-            or not (is_alias(net.value) or (net.is_invented and is_wiring(net.value)))
+            or not (is_alias(net.value) or (net.is_invented and _is_one_run(net.value)))
         ):
             return bits
-        is_own_name = net.is_named or not (net.is_link or net.is_invented or "__" in net.name)
-        if isinstance(net.value, Bits) and is_own_name:
+        if isinstance(net.value, Bits) and net.value.is_whole:
             _lend_name(net, net.value.net)
         return select(net.value, bits.low, bits.width)
 
@@ -80,8 +86,11 @@ def _merge_aliases(module: VerilogModule) -> None:
 
 
 def _lend_name(alias: Net, source: Net) -> None:
-    is_inner = source.home is alias.home and len(source.path) > len(alias.path)
-    if is_inner and not source.is_named and not source.is_pinned:
+    if source.home is not alias.home or source.is_named or alias.is_invented or "__" in alias.name:
+        return
+    is_outer_name = len(source.path) > len(alias.path) and (alias.is_named or not alias.is_link)
+    if source.is_invented or is_outer_name:
+        source.is_invented = False
         source.name, source.path, source.signed = alias.name, alias.path, alias.signed
 
 

@@ -10,9 +10,9 @@ from amaranth.hdl._ast import Assign, Concat, Operator, Slice, Switch
 from amaranth.hdl._mem import MemoryInstance
 from amaranth.lib import wiring
 
-from ..notes import Note, note_of
+from ...notes import Note, note_of
 from .expressions import Bits, Constant, Expression, concatenate, constant, operate, whole
-from .netlist import (
+from .nets import (
     Assignment,
     Conditional,
     MemoryArray,
@@ -91,7 +91,7 @@ class _DesignReader:
             net.attributes = {
                 key: value for key, value in signal.attrs.items() if not key.startswith("enum_")
             }
-            net.is_pinned = bool(net.attributes)
+            net.is_pinned, net.formula = bool(net.attributes), note.formula
             self._nets[id(signal)] = net
         return self._nets[id(signal)]
 
@@ -235,6 +235,7 @@ class _DesignReader:
                         net = self._nets.get(id(signal))
                         if net and not net.is_named and signal.name.endswith(("__en", "__addr", "__data")):
                             net.name = f"{name}_{verb}_{role}"
+                            net.is_invented = True
                 reader = component.reader(name)
                 made.append(
                     MemoryPort(*(self._translator.bits(v, 0, len(v), reader) for v in fields.values()))
@@ -260,7 +261,7 @@ def _components(fragment: Fragment, module: VerilogModule, path: tuple[str, ...]
         note = _note(inner)
         name = name or note.name or ("memory" if isinstance(inner, MemoryInstance) else "part")
         if note.name:
-            child = VerilogModule(note.name, note.comment, name, path, module)
+            child = VerilogModule(note.name, note.comment, name, path, module, note.renames)
             module.children.append(child)
             yield from _components(inner, child, ())
         else:

@@ -62,10 +62,25 @@ def with_remarks(rows: Sequence[tuple[str, str]], indent: str) -> list[str]:
     lines = []
     for code, remark in rows:
         beside = f"{indent}{code:{column}}  // {harmless(remark)}"
+        if len(beside) > COLUMNS:
+            beside = f"{indent}{code}  // {harmless(remark)}"
         if remark and len(beside) <= COLUMNS and "\n" not in remark:
             lines.append(beside)
         else:
             lines += comment(remark, indent) + folded(code, indent)
+    return lines
+
+
+def in_columns(rows: Sequence[Sequence[str]]) -> list[str]:
+    """Declarations with their words lined up. The last but one, which is a range, is set to the right."""
+    if not rows:
+        return []
+    plain = [row for row in rows if not row[0].startswith("(*")] or rows  # attributes stick out
+    *widths, range_width, _ = (max(map(len, column)) for column in zip(*plain))
+    lines = []
+    for *words, bits, name in rows:
+        cells = [*(word.ljust(width) for word, width in zip(words, widths)), bits.rjust(range_width), name]
+        lines.append(" ".join(filter(None, cells)))
     return lines
 
 

@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import assert_never
 
-from .expressions import (
+from ..netlist.expressions import (
     SUMS,
     Bits,
     Concatenation,
@@ -21,7 +21,7 @@ from .expressions import (
     select,
     sign_copies,
 )
-from .netlist import Net
+from ..netlist.nets import Net
 
 _LOGICAL = {"&": "&&", "|": "||", "~": "!"}
 _COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
@@ -137,8 +137,6 @@ class Syntax:
 
     def _operation(self, value: Operation) -> _Text:
         name = value.operator
-        if _is_signed_sum(value):
-            return _Text(f"$signed({self.text(value)})", "", True)
         if name == "?":
             return self._choice(value)
         if name == "[]":
@@ -174,7 +172,10 @@ class Syntax:
     def _choice(self, value: Operation) -> _Text:
         conditions = [self._operand(each) for each in value.operands[:-1:2]]
         values = [*value.operands[1::2], value.operands[-1]]
-        arms = [self._operand(each) for each in values]
+        arms = [
+            _Text(f"$signed({self.text(each)})", "", True) if _is_signed_sum(each) else self._operand(each)
+            for each in values
+        ]
         variable = [arm for each, arm in zip(values, arms) if not isinstance(each, Constant)]
         if variable and all(arm.signed for arm in variable):
             arms = [arm if arm.signed else self._signed(each) for each, arm in zip(values, arms)]
@@ -209,5 +210,12 @@ def _terms_of_sum(value: Expression) -> list[Expression]:
 
 
 def _is_signed_sum(value: Expression) -> bool:
-    """Whether it is a sum with a sign-extended term. Synthesis trims such a term only if it is signed."""
-    return _is_sum(value) and any(map(sign_copies, _terms_of_sum(value)))
+    """Whether it is a sum with a sign-extended term. Synthesis trims such a term only if it is signed.
+
+    Beside a shifted term of the full width there is nothing to gain, and plain bits read better.
+    """
+    summed = _terms_of_sum(value) if _is_sum(value) else []
+    is_shifted = any(
+        isinstance(term, Concatenation) and isinstance(term.parts[0], Constant) for term in summed
+    )
+    return any(map(sign_copies, summed)) and not (is_shifted and min(map(sign_copies, summed)) == 0)

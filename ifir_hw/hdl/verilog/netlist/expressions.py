@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, assert_never
 
 if TYPE_CHECKING:
-    from .netlist import Net
+    from .nets import Net
 
 
 @dataclass(frozen=True)
@@ -212,7 +212,7 @@ def _choice(operands: tuple[Expression, ...]) -> Expression:
     if not kept:
         return otherwise
     if len(kept) == 2 and otherwise == FALSE:
-        return operate("&", kept, 1)
+        return operate("&", kept[::-1], 1)
     return Operation("?", (*kept, otherwise), otherwise.width)
 
 
@@ -248,7 +248,3 @@ def terms(value: Expression) -> Iterator[Expression]:
 
 def reads(value: Expression) -> Iterator[Bits]:
     return (term for term in terms(value) if isinstance(term, Bits))
-
-
-def is_wiring(value: Expression) -> bool:
-    return not any(isinstance(term, Operation) for term in terms(value))

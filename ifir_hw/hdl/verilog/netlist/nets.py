@@ -24,6 +24,7 @@ class Net:
     value: Expression | None = None
     initial: int | None = None  # a register's value at power-up. A memory's read register has none.
     resets: bool = False
+    formula: str = ""
     attributes: dict[str, object] = field(default_factory=dict)  # for synthesis
     is_pinned: bool = False  # it must stay a net, even if it is a constant or a copy
     is_named: bool = False  # its author asked for it by name
@@ -42,6 +43,10 @@ class Conditional:
     """The body of the first condition that holds. An `else` has the condition TRUE."""
 
     branches: tuple[tuple[Expression, tuple["Statement", ...]], ...]
+
+    @property
+    def conditions(self) -> list[Expression]:
+        return [condition for condition, _ in self.branches]
 
 
 Statement = Assignment | Conditional
@@ -78,6 +83,7 @@ class VerilogModule:
     name: str = ""
     path: tuple[str, ...] = ()
     parent: "VerilogModule | None" = None
+    renames: tuple[tuple[str, str], ...] = ()  # how the names of nets begin outside it, and inside
     children: list["VerilogModule"] = field(default_factory=list)
     nets: list[Net] = field(default_factory=list)  # those that it drives
     statements: tuple[Statement, ...] = ()  # at each rising edge of the clock
@@ -187,20 +193,18 @@ def rewritten(
     return tuple(result)
 
 
-def _append(statements: list[Statement], new: Conditional) -> None:
+def _append(statements: list[Statement], new: Statement) -> None:
     last = statements[-1] if statements else None
-    if isinstance(last, Conditional) and len(last.branches) == len(new.branches) == 1:
-        (condition, earlier), (other, later) = last.branches[0], new.branches[0]
-        if condition == other:
+    if isinstance(last, Conditional) and isinstance(new, Conditional) and last.conditions == new.conditions:
+        branches = []
+        for (condition, earlier), (_, later) in zip(last.branches, new.branches):
             body = list(earlier)
             for statement in later:
-                if isinstance(statement, Conditional):
-                    _append(body, statement)
-                else:
-                    body.append(statement)
-            statements[-1] = Conditional(((condition, tuple(body)),))
-            return
-    statements.append(new)
+                _append(body, statement)
+            branches.append((condition, tuple(body)))
+        statements[-1] = Conditional(tuple(branches))
+    else:
+        statements.append(new)
 
 
 def without_nesting(statement: Conditional) -> Conditional:
@@ -213,7 +217,7 @@ def without_nesting(statement: Conditional) -> Conditional:
 
 def case_subject(statement: Conditional) -> Expression | None:
     """The value that three or more branches, and all but an `else`, compare with something."""
-    tests = [condition for condition, _ in statement.branches if condition != TRUE]
+    tests = [condition for condition in statement.conditions if condition != TRUE]
     subjects = {test.operands[0] if _is_case(test) else None for test in tests if isinstance(test, Operation)}
     is_case = len(set(tests)) == len(tests) >= 3 and len(subjects) == 1 and all(map(_is_case, tests))
     return subjects.pop() if is_case else None

@@ -1,10 +1,11 @@
 """The text of a module's `always` blocks and memories."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 
-from .expressions import TRUE, Constant, Expression, Operation, whole
+from ..netlist.expressions import TRUE, Constant, Expression, Operation, whole
+from ..netlist.nets import Assignment, Conditional, MemoryArray, Net, Statement, case_subject, without_nesting
 from .lines import COLUMNS, INDENT, comment, folded, packed, with_remarks
-from .netlist import Assignment, Conditional, MemoryArray, Net, Statement, case_subject, without_nesting
 from .syntax import Syntax, attribute_list, number
 
 _EDGE = "always @(posedge clk)"
@@ -33,7 +34,7 @@ def _under(head: str, body: Sequence[Statement], indent: str, syntax: Syntax) ->
     """`head`, and then the statements that it governs."""
     if len(body) == 1 and isinstance(body[0], Assignment):
         line = f"{indent}{head} {_assignment(body[0], syntax)}"
-        if len(line) <= COLUMNS:
+        if len(line) <= COLUMNS and not body[0].target.net.formula:
             return [line]
     if len(body) == 1 and isinstance(body[0], Assignment):
         return folded(head, indent) + _statement(body[0], indent + INDENT, syntax)
@@ -48,7 +49,7 @@ def _assignment(statement: Assignment, syntax: Syntax) -> str:
 
 def _statement(statement: Statement, indent: str, syntax: Syntax) -> list[str]:
     if isinstance(statement, Assignment):
-        return folded(_assignment(statement, syntax), indent)
+        return with_remarks([(_assignment(statement, syntax), statement.target.net.formula)], indent)
     if subject := case_subject(statement):
         return _case(subject, statement, indent, syntax)
     lines: list[str] = []
@@ -77,15 +78,19 @@ def memory_block(memory: MemoryArray, name: str, counter: str, syntax: Syntax) -
     lines += folded(attribute_list(memory.attributes) + declaration, INDENT)
     if any(memory.contents) or not memory.writes:
         lines += _contents(memory, name, counter)
+    accesses: dict[Expression, list[str]] = defaultdict(list)  # under each enable
+    for port in memory.writes:
+        accesses[port.enable].append(f"{name}[{syntax.index(port.address)}] <= {syntax.text(port.data)};")
+    for port in memory.reads:
+        accesses[port.enable].append(f"{syntax.text(port.data)} <= {name}[{syntax.index(port.address)}];")
     lines.append(f"{INDENT}{_EDGE} begin")
-    for ports, is_write in ((memory.writes, True), (memory.reads, False)):
-        for port in ports:
-            word = f"{name}[{syntax.index(port.address)}]"
-            data = syntax.text(port.data)
-            condition = f"if ({syntax.text(port.enable)}) " * (port.enable != TRUE)
-            lines += folded(
-                condition + (f"{word} <= {data};" if is_write else f"{data} <= {word};"), 2 * INDENT
-            )
+    for enable, texts in accesses.items():
+        condition = f"if ({syntax.text(enable)}) " * (enable != TRUE)
+        if len(texts) > 1 and condition:
+            inner = [line for text in texts for line in folded(text, 3 * INDENT)]
+            lines += [*folded(f"{condition}begin", 2 * INDENT), *inner, f"{2 * INDENT}end"]
+        else:
+            lines += [line for text in texts for line in folded(condition + text, 2 * INDENT)]
     return [*lines, f"{INDENT}end"]
 
 

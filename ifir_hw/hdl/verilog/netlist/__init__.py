@@ -1,0 +1,1 @@
+"""An elaborated Amaranth design as modules of nets with exact widths."""
