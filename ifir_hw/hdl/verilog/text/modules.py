@@ -76,14 +76,14 @@ class ModuleText:
         return [f"{INDENT}initial begin  // at power-up", *packed(values, 2 * INDENT), f"{INDENT}end"]
 
     def _wires(self) -> tuple[list[Net], list[Net]]:
-        """Each after those that it reads; and those to declare first, as their bits feed each other."""
+        """Each after those that it reads; and those to declare first, as when their bits feed each other."""
         waiting = {
             net: net.value
             for net in sorted(self._symbols.nets, key=lambda net: net.order)
             if net.value is not None
         }
         ordered: list[Net] = []
-        late: list[Net] = []
+        late = [net for net in waiting if net.attributes]  # which Icarus drops from a wire with a value
         open_nets: set[Net] = set()
 
         def visit(net: Net) -> None:
