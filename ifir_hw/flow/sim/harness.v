@@ -51,7 +51,7 @@ module `HARNESS (
     assign m_last = 1;
 `endif
 
-`ifdef NETLIST  // the models of RAM cells read X until their first read
+`ifdef STARTS_UNKNOWN  // a netlist's RAM cells, or a core with no initial values: only valid data must be known
     wire unknown = ^{s_ready, m_valid} === 1'bx || m_valid && ^{m_last, m_data} === 1'bx;
 `else
     wire unknown = ^{s_ready, m_valid, m_last, m_data} === 1'bx;

@@ -92,7 +92,7 @@ def simulate(
                 sources,
                 work,
                 simulator=simulator,
-                netlist=netlist,
+                starts_unknown=netlist or not plan.spec.device.family.initial_values,
                 waves=waves,
                 status=status,
             )

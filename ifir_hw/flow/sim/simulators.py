@@ -31,7 +31,7 @@ def run_bench(
     folder: Path,
     *,
     simulator: str,
-    netlist: bool,
+    starts_unknown: bool,
     waves: bool,
     status: Status,
 ) -> tuple[Outcome, ...]:
@@ -45,7 +45,7 @@ def run_bench(
         "CLEAR_CLOCKS": script.clear_clocks,
         "TRACED_CLOCKS": TRACED_CLOCKS,
     }
-    switches = {"TLAST": script.output_port.channels > 1, "NETLIST": netlist, "WAVES": waves}
+    switches = {"TLAST": script.output_port.channels > 1, "STARTS_UNKNOWN": starts_unknown, "WAVES": waves}
     defines |= {name: 1 for name, on in switches.items() if on}
     here = Path(__file__).parent
     sources = {
