@@ -205,8 +205,8 @@ MUTANTS = [
     ),
     *planted(
         "output", "transposed", "core/output",
-        delay=("Mux(free, result, spare)", "result"),
-        sign=("(~negative).replicate(bits - 1), negative", "negative.replicate(bits - 1), ~negative"),
+        delay=("Mux(free, part, spare)", "Mux(free, part, part)"),
+        sign=("register.eq(~lowest)", "register.eq(lowest)"),
         rounding=('half & rest if mode == "even" else half', "half"),
         width=('word(output.rounded.bits, "rounded")', 'word(output.rounded.bits - 1, "rounded")'),
         reset=("Signal(init=1)", "Signal(init=1, reset_less=True)"),

@@ -13,6 +13,7 @@ from ...devices import Resources
 from ...spec import Spec
 from ...spec.ports import ROUNDING
 from ..block import Block
+from ..cost import core as prices
 from ..cost.fabric import Fabric
 from ..cost.memory import Ram, plan_ram
 from ..lanes.gearbox import Gearbox
@@ -125,8 +126,5 @@ def connect(timing: Timing, block: Block, fabric: Fabric) -> tuple[Buffer | None
 
 
 def _buffer(beats: int, bits: int, lanes: int, fabric: Fabric) -> Buffer:
-    if beats == 1:
-        return Buffer(bits, None, fabric.logic(ffs=bits * lanes) + fabric.logic(2, 1), lanes)
-    ram = plan_ram(max(2, 1 << (beats - 2).bit_length()), bits * lanes, fabric)
-    pointers = fabric.counter(2 * ram.depth) * 2 + fabric.logic(4 + ram.depth.bit_length(), 1)
-    return Buffer(bits, ram, ram.resources + pointers, lanes)
+    ram = plan_ram(max(2, 1 << (beats - 2).bit_length()), bits * lanes, fabric) if beats > 1 else None
+    return Buffer(bits, ram, prices.buffer(bits * lanes, ram, fabric), lanes)

@@ -13,6 +13,7 @@ _RESOURCES = ("LUTs", "flip-flops", "DSP blocks", "block RAMs")
 _MOST_TRIES = 5  # each costs one more partition
 _SCARCITY = 3  # what a resource's price is multiplied by when there is too little of it
 _LUTS_FIRST, _FLIP_FLOPS_FIRST = (0.9, 0.1), (0.2, 0.8)
+_LOPSIDED = 1.2  # with the two logic shares any nearer, trading one for the other gains under a percent
 _LEAST_SAVING = 30  # in LUTs: the first price of spare blocks that have run out
 _NEVER = 1e8  # in LUTs: a price that no block is worth
 
@@ -37,5 +38,7 @@ def next_weights(weights: tuple[float, ...], used: Resources, spec: Spec, tries:
     raised = tuple(map(dearer, weights, _RESOURCES, amounts, spare))
     if lacking or device.family.cell_holds_ff or weights[:2] != EVEN_WEIGHTS[:2]:
         return raised
-    logic = _LUTS_FIRST if used.luts / device.luts > used.ffs / device.ffs else _FLIP_FLOPS_FIRST
-    return (*logic, *weights[2:])
+    lut_share, ff_share = used.luts / device.luts, used.ffs / device.ffs
+    if max(lut_share, ff_share) < _LOPSIDED * min(lut_share, ff_share):
+        return raised
+    return (*(_LUTS_FIRST if lut_share > ff_share else _FLIP_FLOPS_FIRST), *weights[2:])
