@@ -19,13 +19,13 @@ from ....structure import Filter
 from ...approx.amplitude import ODD, Array, terms
 from ...approx.minimax import MAX_TAPS, Indices
 from ..spacing import ImageLayout
-from .folding import ModelShape, Picks
+from .folding import MOST_SECTIONS, ModelShape, Picks, as_picks
 from .scoring import GOOD, Draft, Scorer, Trial
 from .sections import Row, library
+from .seeds import seeds
 
 Sections = tuple[Row, ...]  # a choice, in a form that another library can read
 
-_MOST_SECTIONS = 40
 _DRAFTS = 12  # the cheapest good choices that a search keeps
 _EMIGRANTS = 6  # the leading choices that are offered to the searches at other values of L
 _SURVIVORS = 96  # the choices that may be parents
@@ -52,8 +52,6 @@ _MOVES = np.array([(0, 1), (1, 1), (1, 1), (1, 1), (2, 1), (1, 2), (2, 2)])  # s
 _LENGTHENINGS = (-2, -2, -1, -1, 0, 0, 0, 0, 1, 2)  # steps from the leader's model to the generation's
 _STEP_NEPERS = 0.25  # a step is one tap, or as many as change the error by this much
 _MOST_LENGTHENING = 0.3  # as a share of the length, for a change that the leader's error calls for
-_SEED_NOISE = 0.3
-_SEED_POWER = 0.8  # the images' power over their limit, at which a seed has enough sections
 _MORE_TAPS = (1, 2, 3, 5, 8, 13, 21, 34)  # more taps that are tried for the leaders, until one is good
 
 
@@ -148,29 +146,18 @@ class _Round:
         return trial.score(_RANKING_PENALTY * self.scorer.neper)
 
     def _seed(self) -> None:
-        """Sections that bring the images down fastest for their price, and the model that suits them."""
-        scorer, seeds = self.scorer, [list[int]() for _ in range(self.parents)]
-        gains, each = self.folding.gains([()] * len(seeds)), np.arange(len(seeds))
-        for _ in range(_MOST_SECTIONS if len(scorer.library) > 1 else 0):
-            power = scorer.screen.image_power(gains)
-            merit = np.fmax(np.log(power[:, :1] / np.maximum(power, _SEED_POWER)), 0)
-            merit[:, 1:] /= scorer.costs[1:]
-            merit[1:] *= np.exp(_SEED_NOISE * self.rng.standard_normal(merit[1:].shape))
-            picked = merit.argmax(1)
-            picked[merit[each, picked] <= 0] = 0
-            if not picked.any():
-                break
-            gains = self.folding.times_sections(gains, picked)
-            for seed, index in zip(seeds, picked.tolist()):
-                seed.append(index)
-        choices = [_sorted(seed) for seed in seeds]
-        self._solve_at(choices, self._model_near(self.population.layout.length | 1))
-        self._solve_at(choices, self._model_near(self._length_for(self.survivors[0])))
+        model = self._model_near(self.population.layout.length | 1)
+        choices = seeds(self.scorer, model, self.parents, self.rng)
+        self._solve_at(choices, model)
+        change = self._length_for(self.survivors[0]) - model.length
+        length = min(model.length + 2 * round(change / 2), self.longest)  # the same kind keeps the symmetry
+        if length > 2 and (length - model.length) % 2 == 0:
+            self._solve_at(choices, model._replace(length=length))
 
     def _take_in(self, immigrants: Sequence[Sections]) -> None:
         """What does well at another L is often near to what does well here."""
         known = self.scorer.library.indices
-        choices = [_sorted([known.get(row, 0) for row in rows]) for rows in immigrants]
+        choices = [as_picks([known.get(row, 0) for row in rows]) for rows in immigrants]
         self._solve_at(choices, self.survivors[0].model)
 
     def _generation(self, severity: float) -> None:
@@ -181,7 +168,7 @@ class _Round:
         leaving, entering = _MOVES[rng.integers(len(_MOVES), size=len(parents))].T
 
         choices, removed = [], []
-        for parent, count, keys in zip(parents, leaving, rng.random((len(parents), _MOST_SECTIONS)).tolist()):
+        for parent, count, keys in zip(parents, leaving, rng.random((len(parents), MOST_SECTIONS)).tolist()):
             shuffled = [index for _, index in sorted(zip(keys, parent.picks))]
             choices.append(tuple(shuffled[count:]))
             removed.append(shuffled[:count])
@@ -240,11 +227,11 @@ class _Round:
             for bound, index in sorted(zip(bounds, sections)):
                 if bound > bars[row] or not room:
                     break
-                child = _sorted((*picks, index))
+                child = as_picks((*picks, index))
                 if (
                     (child, model) not in self.trials
                     and child not in children
-                    and len(child) <= _MOST_SECTIONS
+                    and len(child) <= MOST_SECTIONS
                 ):
                     children[child] = row, index
                     room -= 1
@@ -307,7 +294,3 @@ class _Round:
         models = [ModelShape(3, True) if model == (1, True) else model for model in models]
         shortest = [model for model in models if model.length == min(models).length]
         return shortest[self.rng.integers(len(shortest))]
-
-
-def _sorted(indices: Sequence[int]) -> Picks:
-    return tuple(sorted(filter(None, indices)))

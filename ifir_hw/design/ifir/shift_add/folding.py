@@ -4,7 +4,7 @@ The L frequencies that the model filter sees as one make a column, with a row fo
 interpolator's gains in a column bound the model's amplitude there, and an exchange finds the best model.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,6 +20,7 @@ from .sections import Library
 
 Picks = tuple[int, ...]  # indices into the library, rising. Index 0, no section, is left out.
 
+MOST_SECTIONS = 40
 TINY = 1e-18  # stands for a gain of zero, so that it can divide
 _GRID_MARGIN = 1.2  # the grid suits a model this much longer than its estimate
 _DENSITY, _COARSE_DENSITY = 8, 4  # points to a ripple; the second from `_COARSE_SPAN` samples of span up
@@ -28,6 +29,10 @@ _SINGLE_PRECISION = 1e-4  # the least deviation that 32-bit gains can resolve
 _KEPT_GAINS = 8_000_000
 _LEAST_ROOM = 0.1  # of a passband's tolerance: a tilt may use the rest before it counts as a conflict
 _START_PRECISION, _START_STEPS = 0.05, 25  # of the exchange that finds a model length's first reference
+
+
+def as_picks(indices: Iterable[int]) -> Picks:
+    return tuple(sorted(filter(None, indices)))
 
 
 class ModelShape(NamedTuple):

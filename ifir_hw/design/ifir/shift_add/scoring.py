@@ -24,7 +24,7 @@ _BONUS = 0.3  # for beating the target, as a share of what the taps for that wou
 _MOST_BONUS = 0.5  # nepers of margin that earn it
 _DIGITS_PER_BIT = 1 / 3  # a coefficient's signed digits for each bit of precision
 _LEAST_NEPER = 3  # a neper of error costs at least this many of the cheapest sections
-_WRONG_SYMMETRY = 2  # costs as much as the nepers that so many of the cheapest sections buy
+_WRONG_SYMMETRY = 5  # costs as much as the nepers that so many of the cheapest sections buy
 _LATE, _LATE_SLOPE = 0.5, 5  # nepers for spanning more than the target allows, and per share beyond that
 _TYPICAL_SECTIONS = 12  # an interpolator costs about this many of the cheapest
 
@@ -93,9 +93,12 @@ class Scorer:
 
     def suits(self, model: ModelShape) -> bool:
         """Whether some sections give the whole filter an allowed symmetry, behind such a model."""
-        reachable = np.unique(self.parities)
-        parity = self._totals([()], model)[2][0]
-        return bool(self.allowed[parity ^ reachable[:, None] ^ reachable].any())
+        reachable = np.flatnonzero(np.bincount(self.parities))
+        return bool(self.allowed[self.parity(model) ^ reachable[:, None] ^ reachable].any())
+
+    def parity(self, model: ModelShape) -> int:
+        """Of the whole filter, before any section."""
+        return int(self._totals([()], model)[2][0])
 
     def trials(
         self, choices: Sequence[Picks], gains: Array, model: ModelShape, start: Indices, hopeless: Array
