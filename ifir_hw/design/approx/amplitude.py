@@ -4,11 +4,10 @@ Symmetric taps give sum(h[k] cos(2 pi f (c - k))) and antisymmetric taps the sam
 the centre. Both hold for any real f, so a filter at spacing L is evaluated at L * f.
 """
 
-import math
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.ndimage import map_coordinates
 
 from ...structure import Filter, RunningSum, symmetry
 
@@ -19,7 +18,22 @@ ODD: Kind = (1, False)
 EVEN: Kind = (0, False)
 ALL_KINDS: tuple[Kind, ...] = (ODD, EVEN, (0, True), (1, True))
 
-_DIRECT_WORK = 40_000  # up to this many cosines, a matrix beats the FFT
+_DIRECT_WORK = 10_000  # up to this many cosines, a matrix beats the FFT
+_MATRIX_WORK = 60_000  # and up to this many if it is used again and again
+_OVERSAMPLING = 64  # of the FFT: a quintic spline through it is then good to about 1e-12
+_QUINTIC = (  # the B-spline's weights for six neighbours, as polynomials in the place between the middle two
+    np.array(
+        [
+            [1, -5, 10, -10, 5, -1],
+            [26, -50, 20, 20, -20, 5],
+            [66, 0, -60, 0, 30, -10],
+            [26, 50, 20, -20, -20, 10],
+            [1, 5, 10, 10, 5, -5],
+            [0, 0, 0, 0, 0, 1],
+        ]
+    )
+    / 120
+)
 
 
 def terms(length: int, antisymmetric: bool) -> int:
@@ -50,6 +64,14 @@ def unfold(half: Array, length: int, antisymmetric: bool) -> Array:
     return taps
 
 
+def evaluator(f: Array, length: int, antisymmetric: bool) -> Callable[[Array], Array]:
+    """A function from the first `terms` taps to the amplitude at `f`, for use many times over."""
+    if len(f) * terms(length, antisymmetric) <= _MATRIX_WORK:
+        return basis(f, length, antisymmetric).__matmul__
+    spline = Spline(f, length, antisymmetric)
+    return lambda half: spline(unfold(half, length, antisymmetric))
+
+
 def is_antisymmetric(taps: Array) -> bool:
     return bool(taps @ taps[::-1] < 0)
 
@@ -58,21 +80,38 @@ def amplitude(taps: ArrayLike, f: Array) -> Array:
     """The amplitude of symmetric or antisymmetric `taps` at `f`, which may have any shape."""
     h = np.asarray(taps, float)
     antisymmetric = is_antisymmetric(h)
-    if f.size * len(h) <= 2 * _DIRECT_WORK or len(h) < 6:
+    if f.size * len(h) <= 2 * _DIRECT_WORK or len(h) < 2 * len(_QUINTIC):
         return basis(f, len(h), antisymmetric) @ h[: terms(len(h), antisymmetric)]
-    # A quintic spline through an oversampled FFT is good to about 1e-13. The table spans two cycles,
-    # the period of an even length, and the spline's own droop is taken out of the taps beforehand.
-    size = 1 << math.ceil(math.log2(128 * len(h) if f.size < 2000 else max(128 * len(h), 8192)))
-    places = len(h) - 1 - 2 * np.arange(len(h))
-    angle = 2 * np.pi * places / size
-    spread = np.zeros(size)
-    spread[places] = h * 60 / (33 + 26 * np.cos(angle) + np.cos(2 * angle))
-    spectrum = np.fft.rfft(spread)
-    half = -spectrum.imag if antisymmetric else spectrum.real
-    table = np.concatenate([half, -half[-2:0:-1] if antisymmetric else half[-2:0:-1]])
-    at = (f.ravel() * (size / 2)) % size
-    values = map_coordinates(table, at[None], order=5, mode="grid-wrap", prefilter=False)
-    return np.asarray(values).reshape(f.shape)
+    return Spline(f, len(h), antisymmetric)(h)
+
+
+class Spline:
+    """The amplitude at `f` of any taps of one length and kind, by a spline through an oversampled FFT.
+
+    The table spans two cycles of frequency, the period of an even length.
+    """
+
+    def __init__(self, f: Array, length: int, antisymmetric: bool) -> None:
+        self.shape, self.antisymmetric = f.shape, antisymmetric
+        self.size = size = 2 << (_OVERSAMPLING * length).bit_length() - 1
+        self.places = length - 1 - 2 * np.arange(length)
+        angle = 2 * np.pi * self.places / size
+        self.lift = 60 / (33 + 26 * np.cos(angle) + np.cos(2 * angle))  # undoes the spline's own droop
+        at = (f.ravel() * (size / 2)) % size
+        below = np.floor(at)
+        self.weights = np.vander(at - below, len(_QUINTIC), increasing=True) @ _QUINTIC.T
+        neighbours = (below.astype(np.intp)[:, None] + np.arange(-2, 4)) % size
+        mirrored = neighbours > size // 2  # the FFT gives only the first half of the table
+        self.neighbours = np.where(mirrored, size - neighbours, neighbours)
+        if antisymmetric:
+            self.weights *= np.where(mirrored, 1, -1)
+
+    def __call__(self, taps: Array) -> Array:
+        spread = np.zeros(self.size)
+        spread[self.places] = taps * self.lift
+        spectrum = np.fft.rfft(spread)
+        table = spectrum.imag if self.antisymmetric else spectrum.real
+        return np.asarray(np.einsum("ij,ij->i", table[self.neighbours], self.weights)).reshape(self.shape)
 
 
 def magnitude(taps: ArrayLike, f: Array) -> Array:

@@ -11,30 +11,43 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg.lapack import dgesv
-from scipy.optimize import linprog
 
-from .amplitude import ALL_KINDS, Array, Kind, amplitude, basis, terms, unfold
+from .amplitude import ALL_KINDS, Array, Kind, basis, envelope, evaluator, terms, unfold
 from .bounds import Bounds
 
 Indices = NDArray[np.intp]
 
 MAX_TAPS = 4096  # of one designed subfilter
+LIMIT = 0.99  # the share of the allowed error that real taps may use: the rest is for rounding them
+
+# The exchange ends once its error is within this share of its lower bound, or after so many steps.
+_PRECISION, _ROUGH_PRECISION, _STEPS = 5e-4, 0.1, 60
+_AMPLE = 0.01  # or once its error is below this, as nothing is gained by less
+_LOST_LEVEL, _LOST_AFTER = 1e-7, 12  # or if its level stays so low for so many steps: it is lost in rounding
+_LEAST_ROOM = 1e-3  # of the unit of error, where the bounds touch or cross
+_PROGRAM_WORK = 100_000  # entries of the matrix, above which HiGHS would take seconds
+
+# The search for the least length.
 _LONG, _NEAR = 1000, 0.01  # above so many taps a design takes a second, and may be this share too long
-_MATRIX_WORK = 300_000
-_PROGRAM_WORK = 100_000
+_TYPICAL_NEPERS = 5  # by which the error falls from no taps to those needed: the first guess at its slope
+_STALLED, _STALLED_CUT = (
+    0.1,
+    0.7,
+)  # so low a bound means far too many taps; and the share of them kept
+_SECANT_STEPS = 5  # after which it bisects
 
 
 @dataclass(frozen=True)
 class Fit:
     """Taps, and their error as `Bounds.error` gives it: at most 1 if they keep inside the mask.
 
-    No taps of this length have an error below `bound`.
+    No taps of this length have an error below `bound`. The error peaks at the frequencies of `reference`.
     """
 
     taps: Array
     error: float
     bound: float = math.inf
+    reference: Array | None = None
 
 
 @dataclass(frozen=True)
@@ -48,47 +61,50 @@ class Exchange:
     signs: Array
 
 
-def minimax(mask: Bounds, length: int, antisymmetric: bool = False, decide: float = math.inf) -> Fit:
-    """The best `length` taps for `mask`. With `decide`, it stops once the error is clearly above that."""
+def minimax(
+    mask: Bounds, length: int, antisymmetric: bool = False, decide: float = math.inf, near: Fit | None = None
+) -> Fit:
+    """The best `length` taps for `mask`. With `decide`, it stops once the error is clearly above that.
+
+    It takes fewer steps from the fit of a filter that is `near` this one.
+    """
     count = terms(length, antisymmetric)
     # Some kinds are zero at 0 or 1/2 whatever their taps: those points can be checked, but not steered.
-    envelope = np.abs(basis(mask.f, (3 if antisymmetric else 1) if length % 2 else 2, antisymmetric)[:, 0])
-    free = envelope > 1e-12
+    shared = envelope(mask.f, length, antisymmetric)
+    free = shared > 1e-12
     if not 0 < count < free.sum():
         return Fit(np.zeros(length), math.inf)
     f, low, high = mask.f[free], mask.low[free], mask.high[free]
-    room = np.maximum((high - low) / 2, 1e-3 * mask.scale[free])
+    room = np.maximum((high - low) / 2, _LEAST_ROOM * mask.scale[free])
     unit = np.minimum(mask.scale[free], room)
     top, bottom = (high + low) / 2 + (room - unit), (high + low) / 2 - (room - unit)
-    matrix = basis(f, length, antisymmetric) if count * len(f) <= _MATRIX_WORK else None
+    evaluate = evaluator(f, length, antisymmetric)
 
     def rows(at: Indices) -> Array:
-        return basis(f[at], length, antisymmetric) if matrix is None else matrix[at]
-
-    def evaluate(half: Array) -> Array:
-        return amplitude(unfold(half, length, antisymmetric), f) if matrix is None else matrix @ half
+        return basis(f[at], length, antisymmetric)
 
     def settled(bound: float, error: float) -> bool:
-        return error - bound <= (0.1 if bound > decide else 5e-4) * error or error < 0.01
+        return error - bound <= (_ROUGH_PRECISION if bound > decide else _PRECISION) * error or error < _AMPLE
 
-    start = leja_points(f, envelope[free] / room, count + 1)
-    result = exchange(rows, evaluate, top, bottom, unit, start, settled, 60)
+    def stalled(result: Exchange) -> bool:
+        close = result.error - result.bound <= _ROUGH_PRECISION * result.error < math.inf
+        return not close and result.error > _ROUGH_PRECISION and result.bound <= decide
+
+    result = None
+    if near is not None and near.reference is not None and len(near.reference) == count + 1:
+        start = np.searchsorted(f, near.reference).clip(max=len(f) - 1)
+        if (np.diff(start) > 0).all():
+            result = exchange(rows, evaluate, top, bottom, unit, start, settled, _STEPS)
+    if result is None or stalled(result):
+        start = leja_points(f, shared[free] / room, count + 1)
+        result = exchange(rows, evaluate, top, bottom, unit, start, settled, _STEPS)
     half = result.half
-    hopeless = result.bound > decide
-    stalled = not result.error - result.bound <= 0.1 * result.error or result.error == math.inf
-    if (
-        stalled
-        and result.error > 0.1
-        and not hopeless
-        and matrix is not None
-        and matrix.size <= _PROGRAM_WORK
-    ):
-        solved = linear_program(matrix, top, bottom, unit)
+    if stalled(result) and count * len(f) <= _PROGRAM_WORK:
+        solved = linear_program(basis(f, length, antisymmetric), top, bottom, unit)
         half = half if solved is None else solved
-    taps = unfold(half, length, antisymmetric)
     values = np.zeros(len(mask.f))
     values[free] = evaluate(half)
-    return Fit(taps, mask.error(values), result.bound)
+    return Fit(unfold(half, length, antisymmetric), mask.error(values), result.bound, f[result.reference])
 
 
 def leja_points(f: Array, weight: Array, count: int) -> Indices:
@@ -116,19 +132,23 @@ def exchange(
     size = len(reference)
     alternate = np.ones(size)
     alternate[1::2] = -1
-    system, sides = np.empty((size, size), order="F"), np.empty((size, 2), order="F")
+    system, sides = np.empty((size, size)), np.empty((size, 2))
     half, least = np.zeros(size - 1), math.inf
     bound, signs, levelled = -math.inf, alternate, reference
     for turn in range(steps):
+        # The error may start above or below: each is a right-hand side, and the higher level is the one.
         step = unit[reference]
         system[:, :-1] = rows(reference) / step[:, None]
         system[:, -1] = -alternate
         sides[:, 0], sides[:, 1] = top[reference] / step, bottom[reference] / step
         sides[1::2] = sides[1::2, ::-1].copy()
-        *_, solution, singular = dgesv(system, sides)
+        try:
+            solution = np.linalg.solve(system, sides)
+        except np.linalg.LinAlgError:
+            break
         flipped = bool(-solution[-1, 1] > solution[-1, 0])
         level = float(-solution[-1, 1] if flipped else solution[-1, 0])
-        if singular or not math.isfinite(level):
+        if not math.isfinite(level):
             break
         bound, signs, levelled = level, -alternate if flipped else alternate, reference
         trial = solution[:-1, int(flipped)]
@@ -138,7 +158,7 @@ def exchange(
         worst = float(errors.max())
         if worst < least:
             half, least = trial, worst
-        if settled(bound, least) or (turn > 12 and bound < 1e-7):  # a level so low is lost in rounding
+        if settled(bound, least) or (turn > _LOST_AFTER and bound < _LOST_LEVEL):
             break
         reference = _next_reference(errors, over > under, reference, signs > 0, level)
         if len(reference) != size or (reference == levelled).all():
@@ -181,6 +201,8 @@ def _next_reference(
 
 def linear_program(matrix: Array, top: Array, bottom: Array, unit: Array) -> Array | None:
     """The same problem by HiGHS, on an orthogonal basis so that its tolerances mean something."""
+    from scipy.optimize import linprog  # its import takes as long as a whole search, and it is seldom needed
+
     q, r = np.linalg.qr(matrix / ((top - bottom) / 2 + unit)[:, None])
     q *= ((top - bottom) / (2 * unit) + 1)[:, None]
     ones = np.ones((len(top), 1))
@@ -207,7 +229,7 @@ def shortest(
     mask: Callable[[int], Bounds],
     estimate: int,
     kinds: Iterable[Kind] = ALL_KINDS,
-    limit: float = 0.99,
+    limit: float = LIMIT,
     longest: int | None = None,
 ) -> Fit | None:
     """The fewest taps, of one of `kinds`, whose error in `mask(length)` is at most `limit`.
@@ -242,18 +264,18 @@ def _least(
         excess = math.log(max(error / limit, 1e-3))
         if fit.error <= limit:
             found, last = fit, length - 2
-        elif fit.bound < 0.1 * limit:  # it stalled for having far too many taps
-            last, guess = length - 2, 0.7 * length
+        elif fit.bound < _STALLED * limit:
+            last, guess = length - 2, _STALLED_CUT * length
             continue
         else:
             first = length + 2
-        slope = 5 / (length + 4)
+        slope = _TYPICAL_NEPERS / (length + 4)
         if tried and math.isfinite(excess + tried[-1][1]):
             measured = (tried[-1][1] - excess) / (length - tried[-1][0])
             slope = min(max(measured, slope / (1 + 2 ** len(tried))), 4 * slope)
         tried.append((length, excess))
         guess = length + min(max(excess / slope, -length / 2), length / 2 + 2)
-        if found and len(tried) > 5:
+        if found and len(tried) > _SECANT_STEPS:
             guess = (first + last) / 2
         if length > _LONG:
             if found and max(guess, first) > (1 - _NEAR) * len(found.taps):

@@ -8,37 +8,44 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy.ndimage import minimum_filter1d
 
 from .amplitude import ODD, Array, magnitude
 from .bounds import Bounds
-from .minimax import MAX_TAPS, Fit, shortest
+from .minimax import LIMIT, MAX_TAPS, Fit, shortest
 
 _FLOOR = 0.01  # of a stopband's power: it keeps the zeros inside the circle, where the cepstrum dies away
-_DEEPEST = 3e-6
+_DEEPEST = 3e-6  # the lowest stopband whose square can be designed
+_SQUARE_TAPS = 1.7  # of the square, as a multiple of a linear-phase filter's
+_SQUARE_LIMIT = 0.97
+_FINE, _FINEST = 6, 400  # a short square's grid suits so many times its taps, up to this many
+_SPARES = (0.02, 0.1, 0.3)  # shares of the error that a linear-phase design leaves for its change of phase
+_TAPER = 25  # nepers by which the taper makes the cepstrum fall over the length of the FFT
+_POINTS_PER_TAP, _FFT_BITS = 1024, (16, 22)
+_HIGHEST_FLOOR = 30  # times the tightest stopband's power: the most that the floor is taken as a share of
 
 
 def shortest_minimum_phase(
-    mask: Callable[[int], Bounds], estimate: int, limit: float = 0.99, longest: int | None = None
+    mask: Callable[[int], Bounds], estimate: int, limit: float = LIMIT, longest: int | None = None
 ) -> Fit | None:
     """As `minimax.shortest`, where `mask` bounds the magnitude. `estimate` is a linear-phase length."""
     probe = mask(min(estimate, MAX_TAPS))
     if probe.conflict > limit:
         return None
-    if probe.high.min() > _DEEPEST * probe.low.max() and 1.6 * estimate < MAX_TAPS:
+    if probe.high.min() > _DEEPEST * probe.low.max() and _SQUARE_TAPS * estimate < MAX_TAPS:
 
         def fine(length: int) -> Bounds:
-            return mask(max(length, min(6 * length, 400)))
+            return mask(max(length, min(_FINE * length, _FINEST)))
 
         twice = None if longest is None else 2 * longest - 1
-        square = shortest(lambda n: _squared(fine(n), n, limit), round(1.7 * estimate), [ODD], 0.97, twice)
+        guess = round(_SQUARE_TAPS * estimate)
+        square = shortest(lambda n: _squared(fine(n), n, limit), guess, [ODD], _SQUARE_LIMIT, twice)
         if square is not None:
             length = (len(square.taps) + 1) // 2
             power = np.abs(np.fft.rfft(square.taps, _size(length)))
             fit = _checked(_from_magnitude(np.sqrt(power), length), fine(len(square.taps)))
             if fit.error <= (1 + limit) / 2:
                 return fit
-    for spare in (0.02, 0.1, 0.3):
+    for spare in _SPARES:
         linear = shortest(mask, estimate, limit=limit - spare, longest=longest)
         if linear is None:
             break
@@ -52,15 +59,16 @@ def with_minimum_phase(taps: Array) -> Array:
     """Taps of minimum phase with almost the magnitude of the linear-phase `taps`."""
     # A slight taper takes the zeros off the circle, and changes the magnitude only to second order.
     size = _size(len(taps))
-    tapered = taps * np.exp(np.linspace(1, -1, len(taps)) * (25 * len(taps) / size))
+    tapered = taps * np.exp(np.linspace(1, -1, len(taps)) * (_TAPER * len(taps) / size))
     return _from_magnitude(np.abs(np.fft.rfft(tapered, size)), len(taps))
 
 
 def _size(length: int) -> int:
-    return 1 << min(max(math.ceil(math.log2(1024 * length)), 16), 22)
+    return 1 << min(max(math.ceil(math.log2(_POINTS_PER_TAP * length)), _FFT_BITS[0]), _FFT_BITS[1])
 
 
 def _from_magnitude(gain: Array, length: int) -> Array:
+    """Folding the cepstrum onto its causal half moves the zeros in."""
     cepstrum = np.fft.irfft(np.log(np.maximum(gain, 1e-16 * gain.max())))
     half = len(cepstrum) // 2
     cepstrum[1:half] *= 2
@@ -70,13 +78,15 @@ def _from_magnitude(gain: Array, length: int) -> Array:
 
 def _squared(mask: Bounds, length: int, limit: float) -> Bounds:
     """The bounds on a power of `length` taps, for a magnitude with an error of `limit` in `mask`."""
+    from scipy.ndimage import minimum_filter1d  # slow to import, and only minimum phase needs it
+
     passed = mask.low > 0
     spare = (1 - limit) * mask.scale
     low, high = (mask.low + spare) ** 2, (mask.high - spare) ** 2
     # Outside the passband the power has only to stay positive, by a share of the tightest bound nearby.
     window = 2 * min(max(len(mask.f) // length, 1), len(mask.f)) + 1
     tight = minimum_filter1d(np.where(passed, np.inf, high), 2 * window, mode="nearest")
-    tight = np.minimum(tight, 30 * high[~passed].min(initial=np.inf))
+    tight = np.minimum(tight, _HIGHEST_FLOOR * high[~passed].min(initial=np.inf))
     transition = ~passed & (mask.high > 1.001 * mask.scale)
     tight = np.where(transition, high[~passed].min(initial=np.inf), tight)
     low = np.where(passed, low, _FLOOR * tight)

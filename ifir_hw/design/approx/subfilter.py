@@ -8,12 +8,18 @@ import numpy as np
 from ...structure import Fir
 from .amplitude import ALL_KINDS, Array, Kind, amplitude, is_antisymmetric
 from .bounds import Bounds, grid
-from .minimax import MAX_TAPS, Fit, minimax, possible_kinds, shortest
+from .minimax import LIMIT, MAX_TAPS, Fit, minimax, possible_kinds, shortest
 from .minimum_phase import shortest_minimum_phase
 from .quantise import quantise
 from .target import Target
 
-LIMIT = 0.99  # the share of the allowed error that real taps may use: the rest is for rounding them
+_ATTEMPTS = 5  # at rounding, each with more room than the last: more taps, or at minimum phase a lower limit
+_LENGTH_STEP = 1 / 64  # of the taps: what each later attempt adds, beyond two taps
+_LIMIT_STEP = 0.15
+_MAGNITUDE_POINTS = (2, 8)  # a magnitude is checked as if of so many times the taps, at first and later
+_REFINEMENTS = 6  # of the mask, each with points on the peaks of the last design
+_BEYOND_REPAIR = 1.1  # an error at which that is not worth it
+_NEGLIGIBLE_SHARE, _NEGLIGIBLE_RISE = 0.1, 1e-4  # of the margin, for all new peaks; and of one peak
 
 
 @dataclass
@@ -30,6 +36,7 @@ class Subfilter:
     detail: float = 0
     corners: Sequence[float] = ()
     _masks: dict[int, Bounds] = field(default_factory=dict)
+    _latest: Fit | None = None  # the next design of its length starts from it
 
     @classmethod
     def of(cls, target: Target) -> "Subfilter":
@@ -41,6 +48,7 @@ class Subfilter:
         return cls(bounds, target.edges, target.kinds, target.phase == "minimum", corners=target.corners)
 
     def mask(self, length: int) -> Bounds:
+        """The bounds on a grid for `length` taps. Lengths within a quarter of each other share one."""
         size = 8
         while size < length + self.detail:
             size += size // 4
@@ -54,19 +62,25 @@ class Subfilter:
     def shortest(self, estimate: int, limit: float = LIMIT, longest: int | None = None) -> Fit | None:
         if self.minimum_phase:
             return shortest_minimum_phase(self.mask, estimate, limit, longest)
-        return shortest(self.mask, estimate, self.kinds, limit, longest)
+        self._latest = shortest(self.mask, estimate, self.kinds, limit, longest)
+        return self._latest
+
+    def best(self, length: int, antisymmetric: bool, mask: Bounds | None = None) -> Fit:
+        """The best taps of one length, on its own grid or on `mask`."""
+        self._latest = minimax(mask or self.mask(length), length, antisymmetric, near=self._latest)
+        return self._latest
 
     def integers(self, taps: Array, accept: Callable[[Fir], bool] | None = None) -> Fir | None:
         """The best integers near `taps` that `accept` takes. Failing those, a slightly longer filter's."""
         length, antisymmetric = len(taps), is_antisymmetric(taps)
-        for attempt in range(5):
+        for attempt in range(_ATTEMPTS):
             if self.minimum_phase:
-                fit = self.shortest(length, 1 - 0.15 * attempt) if attempt else Fit(taps, 0)
+                fit = self.shortest(length, 1 - _LIMIT_STEP * attempt) if attempt else Fit(taps, 0)
                 if fit is None:
                     break
-                taps, mask = fit.taps, self.mask(4**attempt * 2 * length if attempt < 2 else 8 * length)
+                taps, mask = fit.taps, self.mask(_MAGNITUDE_POINTS[attempt > 0] * length)
             else:
-                extra = 2 * attempt * (1 + max(attempt - 1, 0) * length // 64)
+                extra = 2 * attempt * (1 + int(max(attempt - 1, 0) * length * _LENGTH_STEP))
                 if length + extra > MAX_TAPS:
                     break
                 taps, mask = self.exact(length + extra, antisymmetric, None if attempt else taps)
@@ -80,16 +94,16 @@ class Subfilter:
         That matters most in a wide transition, where a swing of full height has to stop within the ripple.
         """
         mask = self.mask(length)
-        taps = minimax(mask, length, antisymmetric).taps if taps is None else taps
-        for _ in range(6):
+        taps = self.best(length, antisymmetric).taps if taps is None else taps
+        for _ in range(_REFINEMENTS):
             values = amplitude(taps, mask.f)
             error, peaks = mask.error(values), _peaks(mask, values)
-            if error > 1.1 or not len(peaks):
+            if error > _BEYOND_REPAIR or not len(peaks):
                 break
             mask = mask.merged(self.bounds(peaks))
-            if mask.error(amplitude(taps, mask.f)) < error + 0.1 * max(1 - error, 0):
+            if mask.error(amplitude(taps, mask.f)) < error + _NEGLIGIBLE_SHARE * max(1 - error, 0):
                 break
-            taps = minimax(mask, length, antisymmetric).taps
+            taps = self.best(length, antisymmetric, mask).taps
         return taps, mask
 
 
@@ -101,4 +115,4 @@ def _peaks(mask: Bounds, values: Array) -> Array:
     rise, fall = (errors[at] - errors[at - 1]) / before, (errors[at] - errors[at + 1]) / after
     offset = rise / (rise + fall) * (before + after) / 2 - before / 2
     gain = (rise + fall) / (before + after) * offset**2
-    return np.asarray((mask.f[at] + offset)[(gain > 1e-4) & (errors[at] + gain > 0)])
+    return np.asarray((mask.f[at] + offset)[(gain > _NEGLIGIBLE_RISE) & (errors[at] + gain > 0)])

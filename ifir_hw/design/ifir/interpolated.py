@@ -9,8 +9,8 @@ import numpy as np
 from ...structure import Filter, Fir, Stage, cascade, response, span, symmetry
 from ..approx.amplitude import ALL_KINDS, Array, Kind, stage_amplitude
 from ..approx.bounds import fold, images, within
-from ..approx.minimax import MAX_TAPS, minimax
-from ..approx.subfilter import LIMIT, Subfilter
+from ..approx.minimax import LIMIT, MAX_TAPS
+from ..approx.subfilter import Subfilter
 from ..method import Solution
 from .spacing import ImageLayout, passband
 
@@ -109,7 +109,7 @@ class Interpolated:
     def model_of(self, length: int, antisymmetric: bool, check: Check | None) -> Fir | None:
         """The same at a given length, or a little more if that is too short."""
         subfilter = self.model_filter()
-        taps = minimax(subfilter.mask(length), length, antisymmetric).taps
+        taps = subfilter.best(length, antisymmetric).taps
         return subfilter.integers(taps, self.accepts(check))
 
     def accepts(self, check: Check | None) -> Callable[[Fir], bool] | None:
@@ -154,5 +154,5 @@ class Interpolated:
             return f'turns the passband by 90 degrees, which at L = {L} only phase = "constant-delay" allows'
         odd, antisymmetric = kinds[0]
         length += 1 - odd
-        error = minimax(subfilter.mask(length), length, antisymmetric).error
+        error = subfilter.best(length, antisymmetric).error
         return f"leaves a model filter of {length} taps with {error:.3g} times the allowed error"
