@@ -11,7 +11,6 @@ from typing import assert_never
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import maximum_filter1d
 
 from ..errors import DesignError
 from .response import periods, response
@@ -122,7 +121,16 @@ def _ceiling(part: Filter, centre: Floats, radius: float) -> Floats:
     if reach >= len(half):
         return np.full(len(centre), half.max())
     at = np.round(np.minimum(centre, 1 - centre) * size).astype(np.int64)
-    return np.asarray(maximum_filter1d(half, 2 * reach + 1, mode="mirror")[at])
+    return np.asarray(_running_maximum(np.pad(half, reach, mode="reflect"), 2 * reach + 1)[at])
+
+
+def _running_maximum(values: Floats, window: int) -> Floats:
+    """Of each `window` of `values`, by doubling. Importing scipy's would take longer than most searches."""
+    covered = 1
+    while covered < window:
+        step = min(covered, window - covered)
+        values, covered = np.maximum(values[:-step], values[step:]), covered + step
+    return values
 
 
 def summits(index: Indices, gain: Floats) -> tuple[Indices, Floats, Floats]:

@@ -151,7 +151,7 @@ def exchange(
         if not math.isfinite(level):
             break
         bound, signs, levelled = level, -alternate if flipped else alternate, reference
-        trial = solution[:-1, int(flipped)]
+        trial = np.asarray(solution[:-1, int(flipped)], float)
         curve = evaluate(trial)
         over, under = (curve - top) / unit, (bottom - curve) / unit
         errors = np.maximum(over, under)

@@ -9,7 +9,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.linalg.lapack import dpotrf, dpotrs
 
 from ..approx.amplitude import Array, basis, is_antisymmetric, terms, unfold
 from ..approx.minimax import Indices
@@ -152,6 +151,8 @@ class Problem:
         The response has products of the filters, so a straight step soon leaves the valley of low error.
         The path bends to cancel that to second order (geodesic acceleration).
         """
+        from scipy.linalg.lapack import dpotrf, dpotrs  # slow to import, and most searches never come here
+
         at, weight, slopes = self._linearised(point, power)
         factor, failed = dpotrf(self._normal(slopes, self.damping))
         if failed:

@@ -10,7 +10,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.ndimage import map_coordinates
 
 from ...structure import Fir
 from ..approx.amplitude import Array, amplitude, magnitude
@@ -64,6 +63,8 @@ class OversampledFitting:
         return None if taps is None else self.round(taps)
 
     def solve(self) -> Array | None:
+        from scipy.ndimage import map_coordinates  # slow to import, and most searches never come here
+
         fine = self.fine
 
         def limits(x: Array) -> Limits:

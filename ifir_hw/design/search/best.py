@@ -15,6 +15,7 @@ from .ranking import Candidate, Ranking
 from .spurs import allowing_spurs, limits_spurs_by_default, with_its_spurs
 
 _MOST_CORES = 8  # a search has no more long jobs than this at a time
+_SLOW_TAPS = 1000  # of the direct form: a search for a shorter one is over before more processes are up
 _REORDERING_GAIN = 1.05  # a leader of a lower effort that is this near may win once its stages are reordered
 
 
@@ -54,7 +55,8 @@ def _search(spec: Spec, progress: Progress) -> Candidate:
     """Each effort does the work of those below it first and keeps their winner, so more is never worse."""
     ways = [UserTaps(spec)] if spec.wanted.taps else methods(spec)
     effort = EFFORTS.index(spec.effort)
-    parallel = effort > 0 and spec.L is None and len(ways) + (spec.structure in ("ifir", "frm")) > 1
+    slow = effort > 1 or spec.minimize == "operations" or direct_length(spec) > _SLOW_TAPS
+    parallel = slow and effort > 0 and spec.L is None and len(ways) + (spec.structure in ("ifir", "frm")) > 1
     with WorkerPool(min(cores(), _MOST_CORES) - 1 if parallel else 0, preload=__name__) as workers:
         jobs = Jobs(workers, progress or (lambda phrase: None))
         ranking = Ranking(spec, jobs)
