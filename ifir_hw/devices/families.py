@@ -12,16 +12,12 @@ class Family:
     multiplier: tuple[int, int]  # signed operand widths of one DSP block
     lut_ram: tuple[int, int, int] | None  # (depth, width, LUTs) of one LUT RAM cell
     shift_lut: int = 0  # depth of a LUT used as a shift register
-    cell_holds_ff: bool = False  # a lone flip-flop takes a whole logic cell
+    cell_holds_ff: bool = False  # a logic cell is counted whole if either its LUT or its flip-flop is used
     inverts_in_luts: bool = False  # the carry logic cannot invert an operand, so subtracting takes more
     dsp_holds_ff: bool = False  # Yosys moves a product's register into the DSP block
     fills_roms: bool = False  # Yosys 0.71 corrupts a ROM that leaves part of a block RAM undefined
     block_roms: bool = True  # a block RAM can be loaded with a table
     initial_values: bool = True  # registers and RAM start from a known state, without a reset
-    # Fitted to what Yosys and nextpnr report:
-    chain_luts: float = 0  # what a carry chain takes beyond one LUT for each bit
-    mux_luts: float  # for each input of a wide multiplexer
-    table_luts: float  # for 16 entries of one bit of a ROM
 
 
 _SHAPES_18K = ((512, 36), (1024, 18), (2048, 9), (4096, 4), (8192, 2), (16384, 1))
@@ -31,9 +27,6 @@ ECP5 = Family(
     block_shapes=_SHAPES_18K,
     multiplier=(18, 18),
     lut_ram=(16, 4, 6),
-    chain_luts=3.5,
-    mux_luts=0.8,
-    table_luts=1.5,
 )
 ICE40 = Family(
     name="ice40",
@@ -43,20 +36,13 @@ ICE40 = Family(
     cell_holds_ff=True,
     inverts_in_luts=True,
     fills_roms=True,
-    chain_luts=0.5,
     dsp_holds_ff=True,
-    mux_luts=0.75,
-    table_luts=1.8,
 )
 GOWIN = Family(
     name="gowin",
     block_shapes=_SHAPES_18K,
     multiplier=(18, 18),
     lut_ram=(16, 4, 6),
-    cell_holds_ff=True,
-    chain_luts=2.5,
-    mux_luts=0.9,
-    table_luts=1.7,
 )
 XC7 = Family(
     name="xc7",
@@ -65,24 +51,18 @@ XC7 = Family(
     lut_ram=(64, 3, 4),
     shift_lut=32,
     dsp_holds_ff=True,
-    mux_luts=0.3,
-    table_luts=0.45,
 )
 CYCLONE_V = Family(
     name="cyclone-v",
     block_shapes=((256, 40), (512, 20), (1024, 10), (2048, 5), (4096, 2), (8192, 1)),
     multiplier=(18, 18),  # half of a variable-precision block
     lut_ram=(32, 1, 1),  # one of the 20 columns of an MLAB
-    mux_luts=0.35,
-    table_luts=0.45,
 )
 CYCLONE_IV = Family(
     name="cyclone-iv",
     block_shapes=((256, 36), (512, 18), (1024, 9), (2048, 4), (4096, 2), (8192, 1)),
     multiplier=(18, 18),
     lut_ram=None,
-    mux_luts=0.75,
-    table_luts=1.8,
 )
 # Its compact variants cannot initialise RAM, nor do the others in Quartus's default configuration mode.
 MAX_10 = replace(CYCLONE_IV, name="max-10", block_roms=False)

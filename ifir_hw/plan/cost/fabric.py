@@ -6,6 +6,7 @@ from functools import lru_cache
 
 from ...devices import Family, Resources
 from ...spec import Spec
+from .fitted import FITTED, Fitted
 from .speed import Speed, clock_period, speed_of
 
 # For the shares of LUTs, flip-flops, DSP blocks and block RAMs. Only the larger of the first two counts
@@ -25,6 +26,7 @@ class Fabric:
     """
 
     family: Family
+    fitted: Fitted
     multipliers: str
     memory: str
     prices: tuple[float, float, float, float]
@@ -54,6 +56,7 @@ class Fabric:
             memory, brams, most_rams = "auto", device.luts, min(spec.spare_rams, device.brams)
         return cls(
             family=device.family,
+            fitted=FITTED[device.family.name],
             multipliers=multipliers if device.dsps and most_dsps else "logic",
             memory=memory if most_rams else "logic",
             prices=(lut / device.luts, ff / device.ffs, dsp / max(dsps, 1), bram / brams),
@@ -85,7 +88,7 @@ class Fabric:
 
     def logic_alone(self) -> "Fabric":
         """For arithmetic that takes no blocks, and so is the same at any prices."""
-        return _logic_alone(self.family, self.speed, self.period)
+        return _logic_alone(self.family, self.fitted, self.speed, self.period)
 
     def allows(self, used: Resources) -> bool:
         return used.dsps <= self.most_dsps and used.brams <= self.most_rams
@@ -108,15 +111,15 @@ class Fabric:
 
     def logic(self, luts: float = 0, ffs: float = 0) -> Resources:
         """LUTs, and flip-flops that they feed as far as there are LUTs."""
-        return Resources(max(luts, ffs) if self.family.cell_holds_ff else luts, ffs)
+        lone_ffs = max(ffs - luts, 0)
+        return Resources(luts * self.fitted.logic_luts + lone_ffs * self.fitted.lone_ff_luts, ffs)
 
     def adder(self, bits: int, *, ffs: float = 0, subtract: bool = False) -> Resources:
         """A carry chain over `bits`, and the flip-flops behind it."""
         if bits <= 0:
             return self.logic(0, ffs)
-        luts = bits + (self.family.chain_luts if bits > _LUT_INPUTS else (bits > 2) * bits / 3)
-        if self.family.cell_holds_ff:
-            luts = max(luts, ffs)
+        luts = bits + (self.fitted.chain_luts if bits > _LUT_INPUTS else (bits > 2) * bits / 3)
+        luts += max(ffs - luts, 0) * self.fitted.lone_ff_luts
         return Resources(luts + bits * (subtract and self.family.inverts_in_luts), ffs)
 
     def counter(self, count: int) -> Resources:
@@ -128,9 +131,9 @@ class Fabric:
         return self.adder(bits, ffs=bits) + Resources(compare + 1)
 
     def mux(self, ways: int, bits: float) -> Resources:
-        return Resources(bits * (0 if ways < 2 else max(1, self.family.mux_luts * (ways - 0.5))))
+        return Resources(bits * (0 if ways < 2 else max(1, self.fitted.mux_luts * (ways - 0.5))))
 
 
 @lru_cache(maxsize=64)
-def _logic_alone(family: Family, speed: Speed, period: float | None) -> Fabric:
-    return Fabric(family, "logic", "logic", (1, 0, 0, 0), speed, period)
+def _logic_alone(family: Family, fitted: Fitted, speed: Speed, period: float | None) -> Fabric:
+    return Fabric(family, fitted, "logic", "logic", (1, 0, 0, 0), speed, period)

@@ -16,7 +16,7 @@ _SHALLOWEST_BLOCK = 4  # fewer words stay out of block RAM, even with `memory = 
 _SHORTEST_RAM_LINE = 3  # a RAM's read register holds one word of a delay, and its ring at least two
 SHIFT_COUNTER_BITS = 4  # a ring of up to 16 words is addressed by a shift register and one LUT
 
-# A ROM in logic, fitted to Yosys. The unit is `Family.table_luts`, for 16 entries of one bit.
+# A ROM in logic, fitted to Yosys. The unit is `Fitted.table_luts`, for 16 entries of one bit.
 _SPARSE_TABLE = 0.5  # 16 entries of which one differs
 _TABLE_MUX = 0.35  # choosing between two smaller tables
 _DEEP_TABLE = 8, 0.25  # above so many address bits, each adds this share where LUTs can be joined
@@ -132,8 +132,8 @@ def _table_luts(column: str, seen: set[str], fabric: Fabric) -> float | None:
         seen.add(table)
         if half <= 8:
             rare = min(table.count("0"), table.count("1"))
-            return fabric.family.table_luts * (_SPARSE_TABLE if rare == 1 else 1)
-        return fabric.family.table_luts * _TABLE_MUX + size(table[:half]) + size(table[half:])
+            return fabric.fitted.table_luts * (_SPARSE_TABLE if rare == 1 else 1)
+        return fabric.fitted.table_luts * _TABLE_MUX + size(table[:half]) + size(table[half:])
 
     address_bits = (len(column) - 1).bit_length()
     # Where LUTs can be joined into wider ones, synthesis spends them on speeding up a deep table.

@@ -132,6 +132,6 @@ def _engines(parts: Sequence[_Part], clocks: float, spec: Spec, fabric: Fabric) 
                 sum(size for size, _ in sizes),
                 depth.bit_length() + 2 + (4 if by_digits else tap_bits),
             )
-            tables = [fabric.logic(length * width * fabric.family.table_luts / 16)]
+            tables = [fabric.logic(length * width * fabric.fitted.table_luts / 16)]
             tables += [plan_ram(length, width, fabric).resources] * (fabric.memory != "logic")
             yield base + unit + min(tables, key=fabric.price)

@@ -1,0 +1,30 @@
+"""What the estimate takes from measurement: for each family, the LUTs that its tools spend on each thing.
+
+`python -m benchmarks.fit_estimate` fits the rows again.
+"""
+
+from typing import NamedTuple
+
+
+class Fitted(NamedTuple):
+    """All in LUTs."""
+
+    logic_luts: float  # for a piece of logic that is planned as one four-input LUT
+    lone_ff_luts: float  # for a flip-flop that no LUT feeds
+    chain_luts: float  # for a carry chain, beyond one for each bit
+    mux_luts: float  # for each input of a wide multiplexer
+    table_luts: float  # for 16 entries of one bit of a ROM
+
+
+# fmt: off
+FITTED = {
+    #                    logic  lone FF  chain  mux   table
+    "ecp5":       Fitted(1.00,  0.00,    3.50,  0.80, 1.50),
+    "ice40":      Fitted(1.00,  1.00,    0.50,  0.75, 1.80),
+    "gowin":      Fitted(1.00,  0.35,    2.50,  0.90, 1.70),
+    "xc7":        Fitted(1.00,  0.00,    0.00,  0.30, 0.45),
+    "cyclone-v":  Fitted(1.00,  0.00,    0.00,  0.35, 0.45),
+    "cyclone-iv": Fitted(1.00,  0.00,    0.00,  0.75, 1.80),
+}
+# fmt: on
+FITTED["max-10"] = FITTED["generic"] = FITTED["cyclone-iv"]  # one script counts all three
