@@ -97,7 +97,7 @@ def _worth_dsps(builder: Builder, word_bits: Mapping[int, int]) -> set[int]:
 def tile_count(bits: int, fabric: Fabric) -> int:
     """The DSP blocks that a word of `bits` takes, for one factor that fits their narrower port."""
     port = fabric.family.multiplier[0]
-    return 0 if bits <= DIGIT_BITS else 1 + max(0, -(-(bits - port - _OVERHANG) // (port - 1)))
+    return 1 + max(0, -(-(bits - port - _OVERHANG) // (port - 1)))
 
 
 def _tiles(builder: Builder, word: Term) -> tuple[list[Term], Term | None]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ...structure import symmetry
 from ..arith.graph import Builder
-from ..arith.products import Coding, codings, product, tile_count
+from ..arith.products import DIGIT_BITS, Coding, codings, product, tile_count
 from ..cost import pipeline as prices
 from ..cost.fabric import Fabric
 from ..cost.memory import plan_ram, plan_rom
@@ -52,7 +52,7 @@ def multiplexed_forms(problem: Problem, fabric: Fabric) -> Iterator[Form]:
 
 
 def _dsps(coding: Coding, bits: int, fabric: Fabric) -> int:
-    return len(coding.fields) * tile_count(bits, fabric)
+    return len(coding.fields) * tile_count(bits, fabric) * (bits > DIGIT_BITS)
 
 
 def _codings(schedule: _Schedule, bits: int, fabric: Fabric) -> list[tuple[Coding, ...]]:
