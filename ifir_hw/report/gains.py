@@ -12,12 +12,13 @@ from numpy.typing import ArrayLike
 from ..analysis.uses import image_rejection_db
 from ..spec import Spec
 from ..spec.wanted import Passband
-from ..structure import Stage
+from ..structure import Stage, group_delay
 from . import curves
 from .chart import BEST, DIRECT, FORBIDDEN, LIMIT, OURS, PARTS, Plot, axis, chart, joined, line, rounded
 
 _NARROW = 0.012  # edges below this are lost on a linear axis
 _DEEPEST_PASSBAND = 0.03  # of the highest gain: how far down a differentiator's slope is shown enlarged
+_WIDEST_ENLARGED = 0.25  # cycles per sample
 _CURVE_POINTS = 300
 _GIVEN_DEPTH_DB, _GIVEN_RIPPLE_DB = 80, 4  # how much of the gain of given taps is shown, whole and enlarged
 
@@ -164,6 +165,8 @@ def _peak_db(spec: Spec) -> float:
 def _levels(spec: Spec, top: float = -math.inf) -> tuple[float, float]:
     peak = _peak_db(spec)
     down = peak - _decibels(spec.wanted.limit) if spec.wanted.passbands else _GIVEN_DEPTH_DB
+    if spec.wanted.passbands and not spec.wanted.stopbands:
+        down = peak - _decibels(_DEEPEST_PASSBAND * min(band.highest for band in spec.wanted.passbands))
     depth = 10 * math.ceil(down * 0.125 + 2)
     return round(peak) - depth, max(top, peak) + depth / 16
 
@@ -192,10 +195,27 @@ def passband_figure(spec: Spec, stages: Stage, direct: Stage | None) -> Plot:
     return _around_passbands(spec, (bottom - margin, top + margin)).gains(stages, direct, 280)
 
 
-def edges_figure(spec: Spec, stages: Stage, direct: Stage | None) -> Plot:
+def edges_figure(spec: Spec, stages: Stage, direct: Stage | None) -> Plot | None:
+    """The transitions, or the lowest one where they lie too far apart to be enlarged together."""
+    if not spec.wanted.passbands:
+        return None
     edges = curves.edges(spec)
-    margin = (2.5 if spec.wanted.passbands else 8) * spec.transition
-    return _View.around(spec, edges[0], edges[-1], margin, _levels(spec)).gains(stages, direct, 280)
+    if edges[-1] - edges[0] > max(_WIDEST_ENLARGED, 4 * spec.transition):
+        edges = edges[edges < edges[0] + 4 * spec.transition]
+    return _View.around(spec, edges[0], edges[-1], 2.5 * spec.transition, _levels(spec)).gains(
+        stages, direct, 280
+    )
+
+
+def delay_figure(spec: Spec, stages: Stage, least: float, most: float) -> Plot | None:
+    """The group delay in the passbands, which runs from `least` to `most`. None if it is constant."""
+    if least == most:
+        return None
+    margin = 0.1 * (most - least)
+    view = _around_passbands(spec, (least - margin, most + margin))
+    points = (np.linspace(low, high, _CURVE_POINTS) for low, high in spec.passbands)
+    delays = ((f, group_delay(stages, f) / spec.rate.up) for f in points)
+    return view.chart([view.pieces("this design", delays, OURS, 1.5)], 280, "Delay (input samples)")
 
 
 def deviation_figure(spec: Spec, stages: Stage, direct: Stage | None) -> Plot | None:

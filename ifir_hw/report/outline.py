@@ -61,15 +61,18 @@ def _formula(section: Section) -> str:
 def outline(stage: Stage) -> list[str]:
     """One line for each stage, in the signal's order. The branches of a sum are indented below it."""
     lines = []
-    for part, run in groupby(chain(stage)):
+    for (first, *rest), run in groupby(map(_lines, chain(stage))):
         count = len(list(run))
-        times = f", {count} times" * (count > 1)
-        if isinstance(part, Sum):
-            lines.append(f"sum of{times}")
-            for branch, sign in zip(part.branches, part.signs):
-                first, *rest = outline(branch) or ["the input"]
-                lines += [f"  {'+' if sign > 0 else '-'} {first}", *(f"    {line}" for line in rest)]
-        else:
-            kind, detail = describe(part)
-            lines.append(f"{kind}{' ' if isinstance(part, Down | Up) else ': '}{detail}{times}")
+        lines += [first + f", {count} times" * (count > 1), *rest]
+    return lines
+
+
+def _lines(part: Stage) -> list[str]:
+    if not isinstance(part, Sum):
+        kind, detail = describe(part)
+        return [f"{kind}{' ' if isinstance(part, Down | Up) else ': '}{detail}"]
+    lines = ["sum of"]
+    for branch, sign in zip(part.branches, part.signs):
+        first, *rest = outline(branch) or ["the input"]
+        lines += [f"  {'+' if sign > 0 else '-'} {first}", *(f"    {line}" for line in rest)]
     return lines

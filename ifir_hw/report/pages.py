@@ -82,6 +82,7 @@ def report_page(facts: Facts, design: Subject, direct: Subject | None) -> str:
         "response": gains.response_figure(spec, stages, direct_stages),
         "passband": gains.passband_figure(spec, stages, direct_stages),
         "edges": gains.edges_figure(spec, stages, direct_stages),
+        "delay": gains.delay_figure(spec, stages, *facts["achieved"]["delay"]),
         "deviation": gains.deviation_figure(spec, stages, direct_stages),
         "tap-error": gains.tap_error_figure(spec, stages),
         "image": gains.image_figure(spec, stages, direct_stages),

@@ -96,11 +96,16 @@ def _offer(core: Facts) -> str:
     return f"{name} {place} ({'about ' * core['estimated']}{number(core['luts'])} LUTs{rams})"
 
 
+def cause(core: Facts) -> str:
+    """The first sentence of a problem. The cures after it are for a spec, not for one half of a pair."""
+    return str(core["problem"].partition(". ")[0])
+
+
 def notes(row: Facts) -> list[str]:
     """Why a core of the row's pair is of no use, where that is not the row's own problem."""
     pair = ((title, row[side]) for side, title in PAIR.items() if row[side])
     return [
-        f"{title[0].lower()}{title[1:]}: {core['problem']}"
+        f"{title[0].lower()}{title[1:]}: {cause(core)}"
         for title, core in pair
         if core["problem"] and core.get("command") != row.get("command")
     ]

@@ -33,6 +33,8 @@ def number(value: Any) -> str:
 
 
 def structure_name(facts: Facts) -> str:
+    if facts["structure"] == "ifir" and facts["L"] == 1:
+        return "a cascade of factors"
     return _STRUCTURES[facts["structure"]].format(facts["L"])
 
 
@@ -165,9 +167,16 @@ def remarks(spec: Spec, facts: Facts) -> list[str]:
         delay = f"{_delay(facts)} input samples"
         if spec.sample_rate != 1:
             delay += f" ({1e3 * facts['achieved']['delay'][1] / spec.sample_rate:,.5g} ms)"
-        alias = facts["achieved"]["alias_db"]
-        worst = "" if alias is None else f"Its worst alias or image is {alias:.1f} dB down. "
-        said.append(f"The rate changes inside the core, so it is shift-variant. {worst}Its delay is {delay}.")
+        alias, spur = facts["achieved"]["alias_db"], facts["achieved"]["spur_db"]
+        worst = "" if alias is None else f"Its worst alias or image is {alias:.1f} dB down"
+        if spur is not None and round(spur, 1) != round(alias or 0, 1):
+            worst += f", and that of a passband tone {spur:.1f} dB"
+        sentences = [
+            "The rate changes inside the core, so it is shift-variant",
+            worst,
+            f"Its delay is {delay}.",
+        ]
+        said.append(". ".join(filter(None, sentences)))
     if "direct_taps" in facts and not facts["direct"]:
         said.append("The direct form is too long to design, so its length is an estimate.")
     measured = facts.get("resources")

@@ -19,7 +19,11 @@ WIDTH = 80
 
 def wrapped(text: str, indent: str = "") -> str:
     """Prose folded to the width. A path is never broken, nor a figure from its unit."""
-    joined = re.sub(r"(?<=\d) (?=([kMG]?Hz|dB|ms)\b)|(?<=\bL) (?==)|(?<=\bL =) ", "\0", text)
+    joined = re.sub(
+        r"(?<=\d) (?=([kMG]?Hz|dB|ms|bits|channels?|lanes|clocks?|LUTs|RAMs?|blocks?)\b)|(?<=\bL) (?==)|(?<=\bL =) ",
+        "\0",
+        text,
+    )
     return textwrap.fill(
         joined, WIDTH, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
     ).replace("\0", " ")

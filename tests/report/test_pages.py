@@ -126,6 +126,78 @@ def test_the_report_of_other_structures(visit, tiny_keys, tmp_path, keys):
     assert all(port in design.verilog() for port in ports)
 
 
+def report(visit, folder, **keys):
+    design = design_filter(**{"input_bits": 8, "effort": "quick"} | keys)
+    data = build(design, folder, steps=["report"]).to_json()
+    page, plots = visit(folder / "report.html")
+    rows = {label: cells for label, *cells in table(page, "achieved")}
+    return design, data["achieved"], page, plots, rows
+
+
+def traces(plot, name):
+    return [trace for trace in plot["data"] if trace["name"] == name]
+
+
+def test_the_report_of_bands_with_a_curve(visit, tmp_path):
+    bands = [
+        {"edges": [0, 0.1], "ripple_db": 1, "gain_db": [0, 3]},
+        {"edges": [0.2, 0.3], "attenuation_db": 20},
+        {"edges": [0.32, 0.5], "attenuation_db": 35},
+    ]
+    _, achieved, _, plots, rows = report(visit, tmp_path, band=bands, structure="direct")
+    (wanted,) = traces(plots["passband"], "wanted")
+    assert wanted["y"] == pytest.approx(30 * np.array(wanted["x"]), abs=1e-4)
+    roof = traces(plots["response"], "spec")[0]
+    assert np.interp([0.05, 0.25, 0.4], roof["x"], roof["y"]) == pytest.approx([1.986, -20, -35], abs=1e-3)
+    assert np.ptp(traces(plots["deviation"], "this design")[0]["y"]) == pytest.approx(
+        achieved["ripple_db"], 0.01
+    )
+    assert rows["Attenuation, 0.32 to 0.5, dB"] == ["≥ 35", f"{achieved['each_attenuation_db'][1]:.2f}"]
+
+
+@pytest.mark.parametrize("kind", ["root-raised-cosine", "raised-cosine"])
+def test_the_report_of_a_pulse(visit, tmp_path, kind):
+    keys = {"type": kind, "symbol_rate": 0.25, "rolloff": 0.35, "span": 6, "tolerance_db": 50}
+    design, achieved, _, plots, rows = report(visit, tmp_path, **keys)
+    pulse = np.convolve(design.taps(), design.taps()) if kind.startswith("root") else design.taps()
+    others = np.sort(np.abs(pulse[::4] / pulse.max()))[:-1]
+    assert 10 ** (achieved["isi_db"] / 20) == pytest.approx(np.linalg.norm(others), 1e-4, 1e-9)
+    assert figure(rows["Intersymbol interference, dB rms"][1]) == round(achieved["isi_db"], 1)
+    (eye,) = plots["eye"]["data"]
+    sampled = np.array([y for x, y in zip(eye["x"], eye["y"]) if x == 0])
+    assert 0.5 * others.sum() <= np.abs(np.abs(sampled) - 1).max() <= others.sum() + 1e-5
+    assert max(traces(plots["tap-error"], "this design")[0]["y"]) == pytest.approx(
+        -achieved["tap_error_db"], abs=0.05
+    )
+
+
+def test_the_report_of_a_hilbert_transformer(visit, tmp_path):
+    design, achieved, page, plots, _ = report(
+        visit, tmp_path, type="hilbert", passband=[0.1, 0.4], ripple_db=0.5
+    )
+    delay, f = int(achieved["delay"][1]), np.linspace(0.1, 0.4, 999)
+    assert f"delay the other branch by {delay} input samples" in page.inner_text("#verdict")
+    branch, turned = np.exp(-2j * np.pi * f * delay), 1j * design.response(f)
+    rejection = 20 * np.log10(np.abs(branch + turned) / np.abs(branch - turned)).min()
+    assert achieved["image_rejection_db"] == pytest.approx(rejection, abs=0.01)
+    assert min(traces(plots["image"], "this design")[0]["y"]) == pytest.approx(rejection, abs=0.05)
+
+
+def test_the_report_of_given_taps_on_lanes(visit, tmp_path):
+    keys = {
+        "taps": [9, 5, -2, 1],
+        "input_bits": 12,
+        "channels": 2,
+        "input_lanes": 4,
+        "output_format": "unsigned",
+    }
+    _, _, page, plots, rows = report(visit, tmp_path, **keys, output_lanes=4)
+    assert (rows["Error of the taps, dB down"], "delay" in plots) == (["exact", "exact"], True)
+    fields = page.locator("#beat-s_axis_tdata .word").all_inner_texts()
+    assert fields == ["59:48\nch1 x[n+1]", "43:32\nch0 x[n+1]", "27:16\nch1 x[n]", "11:0\nch0 x[n]"]
+    assert [row[2] for row in table(page, "ports") if "tdata" in row[0]] == ["64", "64"]
+
+
 def test_the_sweep_page_in_a_folder_with_an_awkward_name(visit, tiny_spec):
     folder = Path("</script><i id=x> & 'q'")
     with ThreadPoolExecutor(1) as executor:
