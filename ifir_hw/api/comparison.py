@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..devices import Resources
+from ..plan.cost.area import area
 from ..report import sweep_text, text
 from ..report.facts import RESOURCES, estimate_facts
 from ..spec import Spec
@@ -146,7 +147,7 @@ def _objective(row: SweepRow) -> tuple[float, float]:
     """What the spec minimises, and then the area."""
     assert row.design
     spec = row.design.spec
-    area = row.resources.share(spec.device)
+    share = area(row.resources, spec)
     if spec.minimize == "delay":
-        return passband_delay(row.design._candidate.stages, spec)[1], area
-    return row.design.cost.operations if spec.minimize == "operations" else area, area
+        return passband_delay(row.design._candidate.stages, spec)[1], share
+    return row.design.cost.operations if spec.minimize == "operations" else share, share

@@ -39,8 +39,15 @@ def _with_multipliers(found: Candidate, side: str) -> Candidate | IfirError | No
     may_be_mixed = on_blocks and spec.spare_dsps is not None
     if on_blocks == (side == "dsp") and not may_be_mixed:
         return None
+    spec = replace(spec, multipliers=side, spare_dsps=None)
     try:
-        plan = make_plan(replace(spec, multipliers=side, spare_dsps=None), found.stages)
+        if side == "logic":
+            plan = make_plan(spec, found.stages)
+        else:
+            # With every block free, the planner spends no LUT to save one. If the device has too few for
+            # that, a core that does not fit still shows how many it would take.
+            plan = make_plan(replace(spec, spare_dsps=spec.device.dsps), found.stages)
+            plan = plan if plan.resources.dsps else make_plan(spec, found.stages)
     except DesignError as error:
         return error
     return None if plan.resources == found.plan.resources else replace(found, plan=plan)

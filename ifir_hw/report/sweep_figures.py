@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from .chart import BEST, DIRECT, INK, LIMIT, OURS, Plot, axis, chart, line
+from .chart import BEST, DIRECT, INK, LIMIT, OURS, PARTS, Plot, axis, chart, line
 from .facts import RESOURCES, Facts
 from .sweep_text import cores, flat, frontier, label
 from .tables import number
@@ -12,6 +12,7 @@ TITLES = RESOURCES | {"fmax_mhz": "Fmax (MHz)", "multiplies": "Multiplies per sa
 
 _TRADE_HEIGHT = 480
 _PLOT_PIXELS, _LABEL_PIXELS = (820, 400), (58, 13)  # the width and height of that plot's area, and of a label
+_TO_SCALE = 8  # DSP blocks
 _WIDE_RANGE = 4  # LUTs that span a larger factor get a logarithmic axis
 _FAR_ABOVE = 20  # a direct form so many times as large would flatten the rest on a linear axis
 
@@ -29,7 +30,9 @@ def trade_figure(rows: Sequence[Facts]) -> Plot | None:
     points, unbeaten = cores(rows), frontier(rows)
     if not points:
         return None
-    most_blocks = max(1, *(core["dsps"] for core in points))
+    # The direct form may take many times the blocks of the rest, so only small counts are drawn to scale.
+    counts = {core["dsps"] for core in points}
+    steps = sorted(counts.union(range(max((count for count in counts if count <= _TO_SCALE), default=0) + 1)))
     luts = [max(core["luts"], 1) for core in points]
     logarithmic = max(luts) > _WIDE_RANGE * min(luts)
     heights = [math.log10(count) for count in luts] if logarithmic else luts
@@ -42,7 +45,7 @@ def trade_figure(rows: Sequence[Facts]) -> Plot | None:
             for core in some
         ]
         x, y = ([core[key] for core in some] for key in ("dsps", "luts"))
-        return line(name, x, y, colour, 2, hovertext=hovers, hoverinfo="text", **look)
+        return line(name, x, y, colour, 2, hovertext=hovers, hoverinfo="text", **look) | {"x": x}
 
     beaten = [core for core in points if not core["on_frontier"] and not core["problem"]]
     useless = [core for core in points if core["problem"]]
@@ -51,20 +54,20 @@ def trade_figure(rows: Sequence[Facts]) -> Plot | None:
         trace("of no use", useless, LIMIT, mode="markers", marker={"symbol": "x", "size": 9}),
         trace("unbeaten", unbeaten, BEST, mode="lines+markers", marker={"size": 11}, legendrank=1),
     ]
-    across = axis("DSP blocks", range=[-0.04 * most_blocks, 1.14 * most_blocks], tickformat="d")
-    across |= {"dtick": 1} if most_blocks <= 20 else {}
+    across = axis("DSP blocks", type="category", categoryarray=steps, range=[-0.3, 1.07 * len(steps) - 0.7])
     upward = axis("LUTs", type="log" if logarithmic else "linear", range=ends, tickformat=",~g")
-    labels = _labels(points, heights, most_blocks, ends[1] - ends[0])
+    labels = _labels(points, heights, steps, ends[1] - ends[0])
     shown = [trace for trace in traces if trace["x"]]
     return chart(shown, across, upward, _TRADE_HEIGHT, hovermode="closest", annotations=labels)
 
 
-def _labels(points: list[Facts], heights: Sequence[float], most_blocks: int, extent: float) -> list[Plot]:
+def _labels(points: list[Facts], heights: Sequence[float], steps: list[int], extent: float) -> list[Plot]:
     """A label to the right of each point. One that would cover another moves up, on a thin line."""
     placed: list[tuple[float, float]] = []  # in pixels
     labels = []
     for height, core in sorted(zip(heights, points), key=lambda entry: entry[0]):
-        x, y = core["dsps"] / most_blocks * _PLOT_PIXELS[0], height / extent * _PLOT_PIXELS[1]
+        step = steps.index(core["dsps"])
+        x, y = step / len(steps) * _PLOT_PIXELS[0], height / extent * _PLOT_PIXELS[1]
         top = y
         for other_x, other_y in sorted(placed, key=lambda place: place[1]):
             if abs(other_x - x) < _LABEL_PIXELS[0] and abs(other_y - top) < _LABEL_PIXELS[1]:
@@ -72,7 +75,7 @@ def _labels(points: list[Facts], heights: Sequence[float], most_blocks: int, ext
         placed.append((x, top))
         text = label(core).removesuffix(" form")
         labels.append(
-            {"x": core["dsps"], "y": height, "ax": 18, "ay": round(y - top), "xanchor": "left", "standoff": 6}
+            {"x": step, "y": height, "ax": 18, "ay": round(y - top), "xanchor": "left", "standoff": 6}
             | {"text": f"<b>{text}</b>" if core["on_frontier"] else text, "borderpad": 0}
             | {"font": {"size": 11, "color": BEST if core["on_frontier"] else INK}}
             | {"arrowhead": 0, "arrowwidth": 0.6, "arrowcolor": DIRECT}
@@ -101,6 +104,14 @@ def sweep_figure(rows: Sequence[Facts], key: str) -> Plot | None:
     }
     traces.append(line("by L", x, y, "#a9c4e6", showlegend=False, **look))
 
+    pairs = [(row["L"], flat(row["dsp"]).get(key)) for row in spaced if row["dsp"]]
+    on_blocks = [(L, value) for L, value in pairs if value is not None]
+    if on_blocks and on_blocks != list(zip(x, y)):
+        look |= {"marker": {"size": 5}, "hovertemplate": "L = %{x}, on DSP blocks: %{y:,}<extra></extra>"}
+        spacings, values = zip(*on_blocks)
+        traces.append(line("on DSP blocks", spacings, values, PARTS[0], 1, **look))
+        y = [*y, *values]
+
     top = max(*y, *levels, 0) or 1
     if top > _FAR_ABOVE * max(y) and min(y) > 0:
         upward = axis("log scale", type="log", tickformat=",~g")
@@ -111,5 +122,5 @@ def sweep_figure(rows: Sequence[Facts], key: str) -> Plot | None:
         )
     across = axis("L", tickvals=x if len(x) <= 10 else None, type="log" if x[-1] > 12 * x[0] else "linear")
     return chart(
-        traces, across, upward, 230, hovermode="closest", margin={"l": 48, "r": 12, "t": 26, "b": 40}
+        traces, across, upward, 250, hovermode="closest", margin={"l": 48, "r": 12, "t": 46, "b": 40}
     )

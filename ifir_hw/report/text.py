@@ -15,15 +15,12 @@ if TYPE_CHECKING:
     from ..flow.boards import Board
 
 WIDTH = 80
+_UNITS = "[kMG]?Hz|dB|ms|bits|channels?|lanes|clocks?|LUTs|RAMs?|blocks?"
 
 
 def wrapped(text: str, indent: str = "") -> str:
     """Prose folded to the width. A path is never broken, nor a figure from its unit."""
-    joined = re.sub(
-        r"(?<=\d) (?=([kMG]?Hz|dB|ms|bits|channels?|lanes|clocks?|LUTs|RAMs?|blocks?)\b)|(?<=\bL) (?==)|(?<=\bL =) ",
-        "\0",
-        text,
-    )
+    joined = re.sub(rf"(?<=\d) (?=({_UNITS})\b)|(?<=\bL) (?==)|(?<=\bL =) ", "\0", text)
     return textwrap.fill(
         joined, WIDTH, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
     ).replace("\0", " ")

@@ -178,7 +178,7 @@ def test_the_report_of_a_hilbert_transformer(visit, tmp_path):
     delay, f = int(achieved["delay"][1]), np.linspace(0.1, 0.4, 999)
     assert f"delay the other branch by {delay} input samples" in page.inner_text("#verdict")
     branch, turned = np.exp(-2j * np.pi * f * delay), 1j * design.response(f)
-    rejection = 20 * np.log10(np.abs(branch + turned) / np.abs(branch - turned)).min()
+    rejection = -20 * np.log10(np.abs((branch - turned) / (branch + turned)).max())
     assert achieved["image_rejection_db"] == pytest.approx(rejection, abs=0.01)
     assert min(traces(plots["image"], "this design")[0]["y"]) == pytest.approx(rejection, abs=0.05)
 
@@ -213,7 +213,7 @@ def test_the_sweep_page_in_a_folder_with_an_awkward_name(visit, tiny_spec):
     assert plots.pop("multiplies")["data"][1]["y"] == [row["cost"]["multiplies"] for row in rows[:2]]
     assert set(plots) == {"luts", "ffs", "dsps", "brams"}
     for key, plot in plots.items():
-        direct, spaced = plot["data"]
+        direct, spaced, *_ = plot["data"]
         assert (spaced["x"], spaced["y"]) == ([3, 4], [row["resources"][key] for row in rows[:2]])
         assert direct["y"] == [rows[-1]["resources"][key]] * 2
     for row, cells in zip(rows, table(page, "rows"), strict=True):
