@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple, TypeVar
 
 from ..spec import Spec
@@ -24,10 +24,14 @@ class Solution(NamedTuple):
 
 @dataclass(frozen=True)
 class Jobs:
-    """Runs a method's work, and tells the user how far it is."""
+    """Runs a method's work, and tells the user how far it is.
+
+    `outclassed` collects the designs that are so far behind the best that more effort on them is wasted.
+    """
 
     workers: WorkerPool
     progress: Callable[[str], None]
+    outclassed: set[Solution] = field(default_factory=set)
 
     def run(self, what: str, jobs: Sequence[Callable[[], T]]) -> list[T]:
         def tick(done: int) -> None:

@@ -8,6 +8,6 @@ them together, and `finalists` leads the way through these.
 """
 
 from .finalists import usable_factors
-from .method import candidates
+from .method import Multirate, SingleRate
 
-__all__ = ["candidates", "usable_factors"]
+__all__ = ["Multirate", "SingleRate", "usable_factors"]

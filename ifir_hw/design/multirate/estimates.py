@@ -4,6 +4,7 @@ import numpy as np
 
 from ...plan.cost.load import StageKind
 from ..approx.amplitude import Array
+from ..approx.minimax import MAX_TAPS
 from .band import KeptBand, Way
 from .oversampled import LONGEST
 from .rate_stages import FREE, MOST_SUMS
@@ -69,12 +70,13 @@ def stage_lengths(
     needed = ~whole | (
         ~has_sums & (factor > _LARGEST_FACTOR) & (way == "once") & (interpolator != "cyclotomic")
     )
+    designable = length <= np.where(zone[:, 0] == 0, LONGEST, MAX_TAPS)
     # Where a transition band all but meets its own image, the stage would be as sharp as the model filter.
     bottom, top = extent.min(1, keepdims=True), extent.max(1, keepdims=True)
     room_above = (zone + 1) / (2 * size) - top >= _LEAST_GUARD * (top - last)
     room_below = (zone == 0) | (bottom - zone / (2 * size) >= _LEAST_GUARD * (first - bottom))
     roomy = (room_above & room_below)[:, 0]
-    lengths["fir"] = np.where((useful | (needed & (length <= LONGEST))) & roomy, length, np.inf)
+    lengths["fir"] = np.where((useful | (needed & designable)) & roomy, length, np.inf)
 
     if band.target.phase != "minimum" and interpolator != "cyclotomic":
         # Each pair of coefficients gains the factor tan(pi x)^2.

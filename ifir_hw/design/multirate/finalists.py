@@ -120,8 +120,9 @@ class Designer:
                 self._finalists.append([(draft.L, draft.tree) for draft in best if draft and draft.tree])
         return list(dict.fromkeys(found for each in self._finalists[: level + 1] for found in each))
 
-    def failure(self) -> DesignError:
-        return no_design(self.bands[0])
+    def failure(self) -> str:
+        routes = any(next(each.cheapest(self.weighings[0], self.longest), None) for each in self._maps)
+        return no_design(self.bands[0], routes)
 
     @cached_property
     def _maps(self) -> list[RouteMap]:

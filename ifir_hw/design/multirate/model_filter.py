@@ -43,7 +43,9 @@ def low_rate_target(path: Path) -> Target:
     band, period = path.band, path.period
     start, end = sorted(band.unfold(np.array([0, 0.5]), period).tolist())
     inside = band.target.with_edges(lambda edges: (max(edges[0], start), min(edges[1], end)))
-    seen = inside.with_edges(lambda edges: (min(fold(edges, period)), max(fold(edges, period))))
+    seen = inside.with_edges(
+        lambda edges: (float(fold(edges, period).min()), float(fold(edges, period).max()))
+    )
     ends = np.array(band.passband)
     highest = band.target.highest / path.main(ends).min()
     bands = [replace(each, gain=Gain(highest)) if isinstance(each, Passband) else each for each in seen.bands]

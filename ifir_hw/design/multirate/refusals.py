@@ -1,7 +1,6 @@
 """Which band of a spec a lower rate can carry, and what to tell the user when there is none."""
 
 from dataclasses import replace
-from itertools import pairwise
 
 from ...errors import DesignError, InputError
 from ...spec import Spec
@@ -15,6 +14,7 @@ from .band import KeptBand
 from .rates import junctions, multiples, to_raise
 
 _SIMILAR_RATES = 4  # the ratio up to which the sharp filter of a fraction may be on the faster side
+_SMALL_PRIME = 31  # a designed stage by up to this factor is never too long
 _NEARLY = 0.9  # of a limit on taps: an estimate above this is taken as the cause of a failure
 
 
@@ -26,37 +26,36 @@ def kept_bands(spec: Spec) -> list[KeptBand]:
     return bands
 
 
-def no_design(band: KeptBand) -> DesignError:
-    """The error for a band that no route could be designed for."""
-    spec, rate = band.spec, band.spec.rate
+def no_design(band: KeptBand, has_routes: bool) -> str:
+    """Why nothing could be designed for `band`. Without routes, some filter would have passed a limit."""
+    spec = band.spec
+    limits = f"a filter has at most {MAX_TAPS}, or {oversampled.LONGEST} if it is masked or oversampled"
     periods = [each.period // to_raise(band, each) for each in junctions(band)]
-    length = round(band.taps(spec.L or max(period for period in periods if band.fits(period))))
+    length = round(band.taps(spec.L or max(filter(band.fits, periods), default=1)))
+    prime = _largest_prime(spec.rate.slow_period)
+    if not has_routes and prime > _SMALL_PRIME and spec.L is None and spec.structure != "direct":
+        return (
+            f"the rate changes by the prime factor {prime} in one step, which running sums cannot do for this "
+            f"band, and a designed filter would need about {round(band.taps(spec.rate.slow_period // prime))} "
+            f"taps: {limits}; widen the transition band, or choose a ratio with smaller factors"
+        )
     if length > _NEARLY * MAX_TAPS:
         forced = spec.structure in ("direct", "ifir") or spec.L is not None
         cure = 'use structure = "auto" and leave L out' if forced else "widen the transition band"
-        return DesignError(
-            f"the filter that makes the transition band needs about {length} taps, and could not be built: "
-            f"one filter has at most {MAX_TAPS}, or {oversampled.LONGEST} if masked or oversampled; {cure}"
-        )
-    prime = max(high // low for low, high in pairwise(_prime_chain(rate.slow_period))) if rate.changes else 1
-    if prime > MAX_TAPS and spec.L is None:
-        return DesignError(
-            f"the rate changes by the prime factor {prime} in one step, where only running sums are short "
-            "enough, and they cannot stop what folds onto this band: choose a factor with small divisors"
-        )
+        return f"the filter that makes the transition band needs about {length} taps: {limits}; {cure}"
+    if spec.structure == "frm":
+        return 'no masked model filter meets the spec; use structure = "auto"'
     given = [key for key in ("L", "interpolator") if getattr(spec, key) not in (None, "auto")]
     cure = f"leave {' and '.join(given)} out" if given else "widen the transition band or relax the limits"
-    if spec.structure == "frm":
-        cure = 'use structure = "auto"'
-    return DesignError(f"no multirate design meets the spec: {cure}")
+    return f"no multirate design meets the spec; {cure}"
 
 
-def _prime_chain(number: int) -> list[int]:
-    """1, and then the products of ever more of the prime factors of `number`."""
-    chain = [1]
-    while chain[-1] < number:
-        chain.append(chain[-1] * divisors(number // chain[-1])[1])
-    return chain
+def _largest_prime(number: int) -> int:
+    prime = 1
+    while number > 1:
+        prime = divisors(number)[1]
+        number //= prime
+    return prime
 
 
 def _in_rate_change(spec: Spec) -> list[KeptBand]:

@@ -4,34 +4,15 @@ from dataclasses import replace
 
 from ...errors import DesignError, InputError
 from ...spec import Spec
-from .. import multirate
 from ..approx.minimax import MAX_TAPS
 from ..approx.target import Target
 from ..direct import DirectForm
 from ..frm import hilbert, levels, masking
 from ..ifir import choice
-from ..method import EFFORTS, Jobs, Method, Solution
+from ..method import Jobs, Method, Solution
+from ..multirate import Multirate, SingleRate, usable_factors
 
 _NARROW = 12_000  # taps of the direct form beyond which, where the rate can be lowered, nothing else competes
-
-
-class Multirate(Method):
-    """`design.multirate`, as a method."""
-
-    def designs(self, level: int, jobs: Jobs) -> list[Solution]:
-        spec = self.spec
-        if level and spec.structure == "direct":
-            return []
-        jobs.progress("searching multirate designs")
-        results = list(multirate.candidates(replace(spec, effort=EFFORTS[level])))
-        if spec.structure == "direct":
-            return [Solution("direct", 1, stages) for _, stages in results]
-        return [
-            Solution("ifir" if spec.structure == "ifir" else "multirate", L, stages) for L, stages in results
-        ]
-
-    def failure(self) -> str:
-        return "no multirate design meets the spec; widen the transition band or relax the limits"
 
 
 class _Narrow(Method):
@@ -53,8 +34,8 @@ class _Narrow(Method):
 
 def methods(spec: Spec) -> list[Method]:
     """Those that may serve `spec`. The first is the one whose failure says most."""
-    if spec.structure == "multirate" or spec.decimate * spec.interpolate > 1:
-        return [Multirate(spec)]
+    if spec.structure == "multirate" or spec.rate.changes:
+        return [Multirate(spec), SingleRate(spec)] if SingleRate.applies(spec) else [Multirate(spec)]
     if _spaced_hilbert(spec):
         return _hilbert(spec)
     if spec.structure == "frm":
@@ -73,12 +54,8 @@ def usable_L(spec: Spec) -> list[int]:
     if spec.structure == "direct" or spec.wanted.taps:
         return []
     chosen = spec.structure != "auto" or spec.interpolator != "auto" or spec.model is not None
-    if (
-        spec.structure == "multirate"
-        or spec.decimate * spec.interpolate > 1
-        or (not chosen and _narrow(spec))
-    ):
-        return multirate.usable_factors(spec)
+    if spec.structure == "multirate" or spec.rate.changes or (not chosen and _narrow(spec)):
+        return usable_factors(spec)
     if _spaced_hilbert(spec):
         return sorted({each.L for each in hilbert.arrangements(spec)})
     spacings = [] if spec.structure == "frm" else [each.L for each in choice.usable_layouts(spec)]
@@ -91,23 +68,23 @@ def _all(spec: Spec) -> list[Method]:
     """structure = "auto"."""
     if _narrow(spec):
         if spec.L:
-            return [Multirate(replace(spec, structure="multirate"))]
+            return [Multirate(spec)]
         return [_Narrow(spec), *choice.composite_methods(spec)]
     ways = choice.possible_methods(spec)
     if _masking_pays(spec) and (spacings := _masking_spacings(spec)):
         ways.append(masking.Frm(spec, spacings))
     if spec.L is None:
-        return [DirectForm(spec), *ways, Multirate(spec)]
+        return [DirectForm(spec), *ways, *Multirate.if_possible(spec)]
     if not ways:
         raise choice.unusable_spacing(spec, usable_L(spec))
-    return [*ways, Multirate(spec)]
+    return [*ways, *Multirate.if_possible(spec)]
 
 
 def _narrow(spec: Spec) -> bool:
     """Whether a single-rate design, which stores every sample, is not worth looking for."""
     if Target.of(spec).length() <= _NARROW:
         return False
-    return max(multirate.usable_factors(replace(spec, L=None)), default=0) >= 8
+    return max(usable_factors(replace(spec, L=None)), default=0) >= 8
 
 
 def _masking_spacings(spec: Spec) -> list[int]:

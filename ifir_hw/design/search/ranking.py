@@ -14,6 +14,7 @@ from ..method import Jobs, Solution
 # How many designs each effort plans in full: of the likeliest at one clock per word, and at each other pace.
 _PLANNED = ((3, 1), (10, 3), (24, 6))
 _ROUGH = 1.6  # the rough area is trusted to tell designs apart that differ by more than this
+_OUTCLASSED = 1.4  # more effort on one kind of design gains less than this
 _OVERFULL = 3  # no core fits whose three shares add up to more
 
 
@@ -58,6 +59,15 @@ class Ranking:
                 if not (spare := spare - 1):
                     break
             self._plan([each])
+        self.jobs.outclassed.update(filter(self._outclassed, found))
+
+    def _outclassed(self, solution: Solution) -> bool:
+        """Whether a core that fits is so much better that no design like `solution` will beat it."""
+        if self.leader is None or self._rank(self.leader)[0] or solution not in self.rough:
+            return False
+        if self.spec.minimize == "area":
+            return self.rough[solution] > _OUTCLASSED * min(self.rough.values())
+        return _figure(self.spec, solution.stages) > _OUTCLASSED * self._rank(self.leader)[1]
 
     def _tie(self) -> float:
         """The rough area below which a design as good as the leader by its figure is still worth a plan."""

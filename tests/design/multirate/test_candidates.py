@@ -6,7 +6,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from ifir_hw.design.multirate import candidates, usable_factors
+from ifir_hw.design import best_candidate
+from ifir_hw.design.method import EFFORTS
+from ifir_hw.design.multirate import Multirate, usable_factors
 from ifir_hw.errors import DesignError, InputError
 from ifir_hw.spec import load_spec
 from ifir_hw.structure import Down, Fir, Section, Sum, Up, cost, leaves, measure, rate_change, span
@@ -22,6 +24,10 @@ def example(name, **keys):
 def spec_of(kind, passband, stopband, **keys):
     keys = {"ripple_db": 0.2, "attenuation_db": 60, "effort": "quick", "structure": "multirate", **keys}
     return load_spec(type=kind, passband=passband, stopband=stopband, **keys)
+
+
+def candidates(spec):
+    return iter(Multirate(spec).designer.finalists(EFFORTS.index(spec.effort)))
 
 
 def drop(stage):
@@ -230,9 +236,9 @@ def test_interpolator_limits_the_kinds_of_stage():
 )
 def test_a_refusal_names_cause_and_cure(spec, error, words):
     with pytest.raises(error, match=words):
-        list(candidates(spec))
+        best_candidate(spec)
 
 
 def test_where_multirate_cannot_help_auto_goes_on_without_it():
     spec = spec_of("lowpass", 0.2, 0.3, structure="auto")
-    assert list(candidates(spec)) == usable_factors(spec) == []
+    assert Multirate.if_possible(spec) == usable_factors(spec) == []
