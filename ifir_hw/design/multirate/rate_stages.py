@@ -81,6 +81,7 @@ class _StageProblem:
         one = RateStage("sums", (RunningSum(factor, sign=sign),), factor)
         (low, high), (first, last) = self.band.extent, self.band.passband
         x = np.linspace([low, last], [first, high], _TRANSITION_POINTS).ravel() * self.above.period
+        x = self.landing(x) * self.above.period  # a transition band may reach past the zone
         images = one.offsets() + x
         ratio = one.gain(images) / np.maximum(one.gain(x), 1e-30)
         limit = self.rejection(images)

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from ..ifir.spacing import divisors
+from ..ifir.spacing import LONGEST, divisors
 from .band import KeptBand
 
 # The odd parts of the factors that are tried, and those that are if none comes near the largest factor.
@@ -102,7 +102,8 @@ def _rate_change(band: KeptBand) -> set[Junction]:
         tops = multiples(band, run) if stuck else []
         if L and L % run == 0 and band.fits(L):
             tops = [L] if stuck or run == math.gcd(L, inner) else []
-        found |= {Junction(run * size, run) for top in tops for size in divisors(top // run)}
+        if band.taps(run) <= LONGEST:  # spaced stages store every sample at their rate
+            found |= {Junction(run * size, run) for top in tops for size in divisors(top // run)}
     return found
 
 

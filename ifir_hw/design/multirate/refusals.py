@@ -33,11 +33,12 @@ def no_design(band: KeptBand, has_routes: bool) -> str:
     periods = [each.period // to_raise(band, each) for each in junctions(band)]
     length = round(band.taps(spec.L or max(filter(band.fits, periods), default=1)))
     prime = _largest_prime(spec.rate.slow_period)
+    in_one_step = round(band.taps(spec.rate.slow_period // prime))
     if not has_routes and prime > _SMALL_PRIME and spec.L is None and spec.structure != "direct":
         return (
-            f"the rate changes by the prime factor {prime} in one step, which running sums cannot do for this "
-            f"band, and a designed filter would need about {round(band.taps(spec.rate.slow_period // prime))} "
-            f"taps: {limits}; widen the transition band, or choose a ratio with smaller factors"
+            f"the rate changes by the prime factor {prime} in one step, where running sums cannot stop what "
+            f"folds onto this band, and a designed filter would need about {in_one_step} taps: {limits}; "
+            "widen the transition band, or choose a ratio with smaller factors"
         )
     if length > _NEARLY * MAX_TAPS:
         forced = spec.structure in ("direct", "ifir") or spec.L is not None
