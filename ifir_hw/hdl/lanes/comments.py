@@ -2,7 +2,7 @@
 
 from ...plan import lanes
 from ...plan.block import Word
-from ...plan.lanes.network import WeightedSum
+from ...plan.lanes.operators import WeightedSum
 from ...structure.formulas import formula, stage_name
 
 

@@ -9,8 +9,8 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...plan import lanes
-from ...plan.lanes.network import Accumulator, Lines, Multiples, Operator, Tap, Wait, WeightedSum
-from ..arith.adder_graph import adder_graph, graph_result
+from ...plan.lanes.operators import Accumulator, Lines, Multiples, Operator, Tap, Wait, WeightedSum
+from ..arith.adder_graph import adder_graph, complement, graph_result
 from ..beats import beat_stream, drive, words_of
 from ..bits import rounded, word
 from ..notes import describe, named, remark
@@ -94,18 +94,23 @@ class _Wires:
 
     def name(self, tap: Tap, channel: int) -> str:
         delay = f"_d{tap.delay}" * (tap.delay > 0)
-        return self.planned[tap.wire].name + f"_ch{channel}" * (len(self.channels) > 1) + delay
+        wire = self.planned[tap.wire]
+        return wire.name + f"_ch{channel}" * (len(self.channels) > 1) + delay + "_inverted" * wire.inverted
 
     def at(self, tap: Tap, channel: int) -> Signal:
-        """Without the tap's weight."""
+        """The register itself: without the tap's weight, and inverted if the wire is."""
         key = tap.wire, tap.delay, channel
         if key not in self._signals:
             self._signals[key] = word(self.planned[tap.wire].bits, self.name(tap, channel))
         return self._signals[key]
 
+    def word(self, tap: Tap, channel: int) -> Value:
+        """Without the tap's weight."""
+        return ~self.at(tap, channel) if self.planned[tap.wire].inverted else self.at(tap, channel)
+
     def value(self, tap: Tap, channel: int) -> Value:
         """Times the size of the tap's weight, which is a power of two."""
-        return self.at(tap, channel).shift_left(abs(tap.weight).bit_length() - 1)
+        return self.word(tap, channel).shift_left(abs(tap.weight).bit_length() - 1)
 
 
 def _is_stored(operator: Operator) -> bool:
@@ -137,7 +142,7 @@ def _operator(m: Module, operator: Operator, wires: _Wires, moves: Value, cleari
                 _weighted_sum(m, operator, wires, channel, moves)
         case Multiples():
             for channel in wires.channels:
-                products = adder_graph(m, operator.graph, [wires.at(operator.operands[0], channel)])
+                products = adder_graph(m, operator.graph, [wires.word(operator.operands[0], channel)])
                 for wire, product, term in zip(operator.outputs, products, operator.graph.outputs):
                     m.d.comb += wires.at(Tap(wire), channel).eq(product.shift_left(term.shift))
         case Accumulator():
@@ -164,7 +169,8 @@ def _signed_sum(terms: Sequence[tuple[Value, int]]) -> Value:
 
 def _weighted_sum(stage: Module, operator: WeightedSum, wires: _Wires, channel: int, moves: Value) -> None:
     m, result = stage, wires.at(Tap(operator.outputs[0]), channel)
-    operands: list[Value] = [wires.at(tap, channel) for tap in operator.operands]
+    operands = [wires.word(tap, channel) for tap in operator.operands]
+    names = [wires.name(tap, channel).removesuffix("_inverted") for tap in operator.operands]
     if len(operands) >= _OWN_MODULE_FROM:
         stage.submodules[f"to_{result.name}"] = m = Module()
         describe(m, f"sum_of_{len(operands)}", sum_comment(operator))
@@ -172,11 +178,14 @@ def _weighted_sum(stage: Module, operator: WeightedSum, wires: _Wires, channel: 
         stage.d.comb += [port.eq(operand) for port, operand in zip(ports, operands)]
         operands, outside, result = list(ports), result, word(len(result), "y")
         stage.d.comb += outside.eq(result)
-    total = graph_result(m, operator.graph, operands)
+        names = [port.name for port in ports]
+    total = graph_result(m, operator.graph, operands, names)
     if operator.drop:
         exact = word(len(result) + operator.drop, f"{result.name}_exact")
         m.d.comb += exact.eq(total)
         total = rounded(exact, operator.drop, operator.mode)
+    if wires.planned[operator.outputs[0]].inverted:
+        total = complement(total)
     if operator.stored:
         with m.If(moves):
             m.d.sync += result.eq(total)

@@ -78,7 +78,7 @@ def gear(
             windows, buffered = box.most_windows, box.most_windows > timing.gap
             gap = int(spacing + ROUNDING) if buffered else timing.gap // windows
             gap = max(1, min(gap, max(_LONGEST_GAP, block.word_clocks))) if block else 1
-            box = replace(box, gap=gap, eager=gap == 1 and timing.gap <= windows)
+            box = replace(box, gap=gap, registered=gap > 1 or timing.gap > windows)
             if buffered:
                 backlog = windows * gap * (windows * gap > timing.spacing)
                 waiting = jitter + backlog + _BUFFER_CLOCKS

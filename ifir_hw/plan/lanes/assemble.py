@@ -13,12 +13,11 @@ from ..block import Block, BlockRequest
 from ..fixedpoint.steps import Point, Roundings, every_step
 from ..pipeline.widths import cheapest_roundings
 from .lower import Lowering, rounding_points, wanted_lanes
-from .network import Lines, Operator, Tap, Wire
+from .operators import Lines, Operator, Tap, Wire
 from .ticks import Tick
 
 _STORED_BIT = 0.3  # the price of a bit of delay, in adder bits
 _OUTPUT_BIT = 3  # likewise of a bit that leaves the block, in each lane
-_CLEARING_MARGIN = 8
 _MOST_LANES = 4096
 
 
@@ -80,17 +79,13 @@ def build_unrolled(request: BlockRequest, roundings: Roundings, tick: Tick) -> U
         latency=latency,
         gap=1,
         word_clocks=1,
-        clear_clocks=max(wire.memory for wire in net.wires) + _longest(lines) + _CLEARING_MARGIN,
+        clear_clocks=max(net.memory(outputs.taps.values()), *(wire.memory for wire in net.wires)),
         tick=tick,
         wires=tuple(net.wires),
         operators=tuple(net.operators),
         lines=tuple(lines),
         outputs=tuple(map(outputs.taps.get, range(gives.samples))),
     )
-
-
-def _longest(lines: list[Lines]) -> int:
-    return max((far for own in lines for _, _, far in own.pieces), default=0)
 
 
 def _bit_prices(request: BlockRequest, tick: Tick) -> dict[Point, float]:

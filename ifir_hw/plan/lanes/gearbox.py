@@ -15,8 +15,8 @@ class Gearbox:
     Lane k of an output beat is word `picks[k]` of a window. The sequence opens with `lead` words of zero,
     or if that is negative, loses as many. Output beats are at least `gap` clocks apart.
 
-    With `eager` it takes a beat in the very clock in which the last window of the one before leaves,
-    at the price of a longer path.
+    A `registered` one stores each beat before it gives any of it, so that no path runs through it. Any other
+    gives a window in the clock of the beat that completes it, and stores only the rest.
     """
 
     bits: int
@@ -25,16 +25,16 @@ class Gearbox:
     picks: tuple[int, ...]
     lead: int = 0
     gap: int = 1
-    eager: bool = False
+    registered: bool = False
 
     @property
     def splits(self) -> bool:
-        """Whether a beat may hold more than one window. It is then registered, and takes a clock to pass."""
+        """Whether a beat may hold more than one window."""
         return self.takes > self.window
 
     @property
     def latency(self) -> int:
-        return int(self.splits)
+        return int(self.registered)
 
     @property
     def most_windows(self) -> int:
@@ -56,16 +56,18 @@ class Gearbox:
         return place * self.unit + self.lead % self.unit + self.window - 1 - pick
 
     @property
-    def depth(self) -> int:
-        """The words that it must see at once, the newest beat's among them."""
-        return max(self.age(min(self.picks), self.places - 1) + 1, self.takes)
+    def stored(self) -> int:
+        """The words that it has to remember."""
+        oldest = self.age(min(self.picks), self.places - 1) + 1
+        return oldest if self.registered else max(0, oldest - min(self.takes, self.window))
 
     def resources(self, fabric: Fabric) -> Resources:
-        stored = self.depth - (0 if self.splits else self.takes)
         counter = fabric.counter(self.places + self.window // self.unit) + fabric.logic(3)
         pacing = fabric.counter(self.gap) + fabric.logic(2, 1) if self.gap > 1 else Resources()
         selectors = fabric.mux(self.places, self.bits * len(self.picks))
-        return fabric.logic(ffs=stored * self.bits) + selectors + counter + pacing
+        if fabric.family.cell_holds_ff:  # a selector's last LUT shares a cell with the register behind it
+            selectors += Resources(-min(selectors.luts, self.bits * len(self.picks)))
+        return fabric.logic(ffs=self.stored * self.bits) + selectors + counter + pacing
 
 
 def gearboxes(source: Beat, sink: Beat, channels: int, bits: int) -> list[Gearbox]:

@@ -8,8 +8,10 @@ from ...structure import Cascade, Delay, Down, Filter, Fir, Round, RunningSum, S
 from ..block import BlockRequest, Word
 from ..fixedpoint.formats import Format, weighted_sum
 from ..fixedpoint.steps import Point, Roundings, Step
-from .forms import Convolution, Form, Signal, forms, periodic
-from .network import Goal, Network, Tap
+from .forms import forms
+from .forms.convolution import Convolution, Form, Signal, periodic
+from .network import Goal, Network
+from .operators import Tap
 from .ticks import Tick
 
 

@@ -1,13 +1,8 @@
-"""The registers, adder graphs and delay lines of an unrolled block, for one of its channels.
-
-Every operator takes new operands on every clock. A wire's word for a tick shows `time` clocks after that
-tick. A delay line moves only with a word, so a delay counts beats and a wait counts clocks.
-"""
+"""Builds the operators of an unrolled block, for one of its channels, and keeps their operands in step."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from copy import copy
-from dataclasses import dataclass
 from functools import lru_cache
 from itertools import accumulate
 from typing import NamedTuple
@@ -18,36 +13,12 @@ from ...structure.digits import trailing_zeros
 from ..arith.graph import Builder, Graph
 from ..arith.products import dot, multiples
 from ..cost.fabric import Fabric
-from ..cost.memory import Bank, plan_bank
+from ..cost.memory import plan_bank
 from ..fixedpoint.formats import Format, signed_bits, weighted_sum
+from .operators import Accumulator, Lines, Multiples, Operator, Tap, Wait, WeightedSum, Wire
 
 INPUT_TIME = 1  # the input is registered
-
-
-class Tap(NamedTuple):
-    """`weight` times the word that a wire held `delay` beats ago."""
-
-    wire: int
-    delay: int = 0
-    weight: int = 1
-
-    def times(self, factor: int) -> "Tap":
-        return Tap(self.wire, self.delay, self.weight * factor)
-
-    def later(self, beats: int) -> "Tap":
-        return Tap(self.wire, self.delay + beats, self.weight)
-
-
-class Wire(NamedTuple):
-    name: str
-    low: int
-    high: int
-    time: int
-    memory: int  # clocks of zeros at the block's input, after which it is zero
-
-    @property
-    def bits(self) -> int:
-        return signed_bits(self.low, self.high)
+_BITS_PER_LUT = 3  # that each further LUT of a wide OR takes in
 
 
 class Goal(NamedTuple):
@@ -65,60 +36,6 @@ class Goal(NamedTuple):
         if self.rounding and self.drop:
             return self.exact.rounded(self.rounding.fraction, self.rounding.mode)
         return self.exact
-
-
-@dataclass(frozen=True, kw_only=True)
-class _Operator:
-    """`stage` counts the block's stages. `resources` are those of all the channels side by side."""
-
-    stage: int
-    operands: tuple[Tap, ...]
-    outputs: tuple[int, ...]
-    resources: Resources
-
-
-@dataclass(frozen=True, kw_only=True)
-class WeightedSum(_Operator):
-    """The sum of its operands, less `drop` low bits. If `stored`, its register heads a delay line."""
-
-    graph: Graph
-    drop: int
-    mode: str
-    stored: bool
-
-
-@dataclass(frozen=True, kw_only=True)
-class Multiples(_Operator):
-    """One word times each of several constants, from one shared graph."""
-
-    graph: Graph
-
-
-@dataclass(frozen=True, kw_only=True)
-class Accumulator(_Operator):
-    """The sum of its two operands, of which the second is its own past.
-
-    Its outputs are one register: as the head of its delay line, and a clock later as the new sum.
-    """
-
-
-@dataclass(frozen=True, kw_only=True)
-class Wait(_Operator):
-    """Each operand, some clocks later. `bank` holds the channels one after the other."""
-
-    bank: Bank
-
-
-Operator = WeightedSum | Multiples | Accumulator | Wait
-
-
-class Lines(NamedTuple):
-    """The delay lines of a stage that move at `time`. Each piece is (wire, from delay, to delay)."""
-
-    stage: int
-    time: int
-    pieces: tuple[tuple[int, int, int], ...]
-    bank: Bank
 
 
 class Network:
@@ -154,34 +71,62 @@ class Network:
         *,
         dsps: bool = False,
         stored: bool = False,
+        for_subtraction: bool = False,
     ) -> Tap | None:
-        """The sum of `terms`, of which None is zero. A `stored` sum can be read only after a delay."""
+        """The sum of `terms`, of which None is zero. A `stored` sum can be read only after a delay.
+
+        The sign and the power of two that all the weights share take no hardware, and stay in the result's.
+        """
         if not (taps := _merged(terms)):
             return None
-        shift = min(trailing_zeros(tap.weight) for tap in taps)
-        drop = max(0, goal.drop - shift) if goal else 0
-        scale = 1 << max(0, shift - (goal.drop if goal else 0))
-        sign = -1 if taps[0].weight < 0 and (not goal or (len(taps) == 1 and not drop)) else 1
+        shift, lost = min(trailing_zeros(tap.weight) for tap in taps), goal.drop if goal else 0
+        drop, scale = max(0, lost - shift), 1 << max(0, shift - lost)
+        sign = (
+            -1 if all(tap.weight < 0 for tap in taps) and (not goal or (len(taps) == 1 and not drop)) else 1
+        )
         taps = [tap._replace(weight=sign * tap.weight >> shift) for tap in taps]
         if len(taps) == 1 and taps[0].weight == 1 and not drop:
             return taps[0].times(sign * scale)
-
-        taps = self.aligned(taps)
-        sources = [self.wires[tap.wire] for tap in taps]
-        exact = weighted_sum(((Format(w.low, w.high, 0), tap.weight) for w, tap in zip(sources, taps)), drop)
+        exact = weighted_sum(((self._format(tap), tap.weight) for tap in taps), drop)
         if goal and sign > 0:
-            low, high = goal.exact.low >> shift, goal.exact.high >> shift
-            exact = Format(max(exact.low, low), min(exact.high, high), drop)
+            exact = Format(
+                max(exact.low, goal.exact.low >> shift), min(exact.high, goal.exact.high >> shift), drop
+            )
         mode = goal.rounding.mode if goal and goal.rounding and drop else "floor"
-        kept = exact.rounded(0, mode)
-        problem = tuple((wire.low, wire.high, tap.weight) for wire, tap in zip(sources, taps))
-        graph = _sum_graph(problem, kept.bits + drop, dsps, self._spare(self.channels))
+        inverted = for_subtraction and self.fabric.family.inverts_in_luts
+        wire = self._weighted_sum(name, taps, exact, mode, dsps=dsps, stored=stored, inverted=inverted)
+        return Tap(wire, -stored, sign * scale)
 
+    def positive(self, name: str, tap: Tap) -> Tap:
+        """The same value with a weight above 0."""
+        if tap.weight > 0:
+            return tap
+        negated = weighted_sum([(self._format(tap), -1)], 0)
+        return Tap(self._weighted_sum(name, [tap._replace(weight=-1)], negated, "floor"), 0, -tap.weight)
+
+    def _weighted_sum(
+        self,
+        name: str,
+        taps: Sequence[Tap],
+        exact: Format,
+        mode: str,
+        *,
+        dsps: bool = False,
+        stored: bool = False,
+        inverted: bool = False,
+    ) -> int:
+        """Gives the wire for the whole part of `exact`."""
+        taps, kept, drop = self.aligned(taps), exact.rounded(0, mode), exact.fraction
+        sources = [self.wires[tap.wire] for tap in taps]
+        operands = tuple(
+            _Operand(wire.low, wire.high, tap.weight, wire.inverted) for wire, tap in zip(sources, taps)
+        )
+        graph = _sum_graph(operands, kept.bits + drop, dsps, self._spare(self.channels))
         ends_in_logic = graph.cells[graph.outputs[0].cell].op in ("add", "negate")
         register = Resources(ffs=kept.bits) if ends_in_logic else self.fabric.logic(ffs=kept.bits)
-        sticky = Resources(-(-drop // 3) * (mode != "floor"))
-        time = self.time(taps) + graph.latency + (not stored)
-        wire = self._wire(Wire(name, kept.low, kept.high, time, self.memory(taps) + graph.latency + 1))
+        sticky = Resources(-(-drop // _BITS_PER_LUT) * (mode != "floor"))
+        time, memory = self.time(taps) + graph.latency + (not stored), self.memory(taps) + graph.latency + 1
+        wire = self._wire(Wire(name, kept.low, kept.high, time, memory, inverted))
         self._add(
             WeightedSum(
                 stage=self.stage,
@@ -194,28 +139,7 @@ class Network:
                 stored=stored,
             )
         )
-        return Tap(wire, -stored, sign * scale)
-
-    def positive(self, name: str, tap: Tap) -> Tap:
-        """The same value with a weight above 0."""
-        if tap.weight > 0:
-            return tap
-        wire = self.wires[tap.wire]
-        graph = _sum_graph(((wire.low, wire.high, -1),), wire.bits + 1, False, self.fabric)
-        negated = self._wire(Wire(name, -wire.high, -wire.low, wire.time + 1, self.memory([tap]) + 1))
-        self._add(
-            WeightedSum(
-                stage=self.stage,
-                operands=(tap._replace(weight=-1),),
-                outputs=(negated,),
-                resources=(graph.resources + Resources(ffs=wire.bits)) * self.channels,
-                graph=graph,
-                drop=0,
-                mode="floor",
-                stored=False,
-            )
-        )
-        return Tap(negated, 0, -tap.weight)
+        return wire
 
     def multiples(self, source: Tap, constants: Iterable[int], *, dsps: bool) -> dict[int, Tap]:
         """`source` times each of `constants`, all at one time."""
@@ -227,7 +151,9 @@ class Network:
             time, memory = wire.time + graph.latency, self.memory([source]) + graph.latency
             for odd, term in zip(odds, graph.outputs):
                 low, high = sorted((wire.low * odd * term.sign, wire.high * odd * term.sign))
-                product = self._wire(Wire(f"{wire.name}_times_{odd}", low, high, time, memory))
+                product = self._wire(
+                    Wire(wire.name + (f"_times_{odd}" if odd > 1 else "_held"), low, high, time, memory)
+                )
                 made[odd] = Tap(product, 0, term.sign)
             self._add(
                 Multiples(
@@ -257,16 +183,16 @@ class Network:
         )
         return Tap(past, -1), Tap(newest)
 
-    def aligned(self, taps: Sequence[Tap]) -> list[Tap]:
-        """`taps`, with the early ones made to wait for the last."""
-        time = self.time(taps)
+    def aligned(self, taps: Sequence[Tap], time: int = INPUT_TIME) -> list[Tap]:
+        """`taps`, with the early ones made to wait for the last, or until `time` if that is later."""
+        time = max(time, self.time(taps))
         keys = [(tap.wire, tap.delay) for tap in taps]
         nearest = {key: self._nearest(key, time) for key in keys}
         early = [tap for tap in dict.fromkeys(nearest.values()) if self.wires[tap.wire].time < time]
         for tap in early:
             wire = self.wires[tap.wire]
             memory = self.memory([tap]) + time - wire.time
-            waited = self._wire(Wire(_waited_name(wire, tap, time), wire.low, wire.high, time, memory))
+            waited = self._wire(wire._replace(name=_waited_name(wire, tap, time), time=time, memory=memory))
             self._waits[tap.wire, tap.delay] = Tap(waited)
         if early:
             waits = tuple((self.wires[tap.wire].bits, time - self.wires[tap.wire].time) for tap in early)
@@ -307,6 +233,9 @@ class Network:
     def resources(self, outputs: Iterable[Tap] = ()) -> Resources:
         return sum((lines.bank.resources for lines in self.lines(outputs)), self._used)
 
+    def _format(self, tap: Tap) -> Format:
+        return Format(self.wires[tap.wire].low, self.wires[tap.wire].high, 0)
+
     def _add(self, operator: Operator) -> None:
         self.operators.append(operator)
         self._used += operator.resources
@@ -339,11 +268,20 @@ def _waited_name(wire: Wire, tap: Tap, time: int) -> str:
     return wire.name.partition("_at")[0] + f"_d{tap.delay}" * (tap.delay > 0) + f"_at{time}"
 
 
+class _Operand(NamedTuple):
+    low: int
+    high: int
+    weight: int
+    inverted: bool
+
+
 @lru_cache(maxsize=4096)
-def _sum_graph(operands: tuple[tuple[int, int, int], ...], bits: int, dsps: bool, fabric: Fabric) -> Graph:
-    """For operands given as (low, high, weight). Lanes that do the same share one graph."""
+def _sum_graph(operands: tuple[_Operand, ...], bits: int, dsps: bool, fabric: Fabric) -> Graph:
+    """Lanes that do the same share one graph."""
     builder = Builder(fabric, fabric.adders_per_clock(bits))
-    products = [(builder.input(low, high), weight) for low, high, weight in operands]
+    products = [(builder.input(operand.low, operand.high), operand.weight) for operand in operands]
+    for (word, _), operand in zip(products, operands):
+        builder.cells[word.cell] = builder.cells[word.cell]._replace(inverted=operand.inverted)
     return builder.finish([dot(builder, products, bits, dsps=dsps)], open_end=True)
 
 
