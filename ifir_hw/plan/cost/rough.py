@@ -114,6 +114,8 @@ def _multipliers(bits: int, tap_bits: float, fabric: Fabric) -> Iterator[Resourc
 
 
 def _engines(parts: Sequence[_Part], clocks: float, spec: Spec, fabric: Fabric) -> Iterator[Resources]:
+    if any(isinstance(part.stage, RunningSum) and part.stage.length > clocks * part.period for part in parts):
+        return  # an engine reads every tap
     filters = [(part.stage.taps, part.period) for part in parts if not isinstance(part.stage, Delay)]
     if not filters or clocks * filters[0][1] < 8:
         return

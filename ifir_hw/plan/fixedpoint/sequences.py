@@ -18,7 +18,13 @@ def through(x: Floats, stage: Filter, stride: int = 1) -> Floats:
     """`x` through `stage`, whose one sample is `stride` entries of `x`."""
     step = stage.spacing * stride
     count = stage.length if isinstance(stage, RunningSum) else len(stage.taps)
-    if count > _FEW_TAPS:
+    if count > _FEW_TAPS and isinstance(stage, RunningSum) and stage.sign > 0:
+        # An integrator and a comb, with a column for each of the `step` interleaved sequences.
+        size = len(x) + (count - 1) * step
+        sums = np.pad(x, (0, size - len(x) + -size % step)).reshape(-1, step).cumsum(axis=0)
+        sums[count:] -= sums[:-count]
+        y = sums.ravel()[:size]
+    elif count > _FEW_TAPS:
         spread = np.zeros((count - 1) * step + 1)
         spread[::step] = stage.taps
         y = convolve(x, spread)
