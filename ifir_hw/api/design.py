@@ -149,7 +149,7 @@ class Design:
         """The response on the spec's mask, as a Plotly figure."""
         from plotly.graph_objects import Figure
 
-        from ..report.gains import response_figure
+        from ..report.plots.gains import response_figure
 
         return Figure(response_figure(self.spec, self._candidate.stages, None))
 

@@ -15,7 +15,6 @@ from ..recording import Output, Recording, files_of, open_recording, writer_for
 from ..recording.signals import Values, Words
 from ..report import text
 from ..spec import Spec, limits
-from ..spec.ports import Port
 from .design import Design, PathLike, Progress
 
 _BLOCK = 2**17  # words
@@ -84,7 +83,7 @@ def filter_file(
         words_per_frame = len(cores) * spec.channels * spec.rate.outputs(1)
         size = max(1, (_BOARD_BLOCK if port else _BLOCK) // words_per_frame)
         to_words = _to_bits if spec.input_format == "pdm" else _to_words
-        offset = _zero(spec.output_port)
+        offset = spec.output_port.zero
 
         def blocks() -> Iterator[Words]:
             done = 0
@@ -106,7 +105,7 @@ def filter_file(
             bits=spec.output_bits,
             full_scale=scale if recording.floating else None,
             rate=result.sample_rate,
-            ratio=(spec.rate.up, spec.rate.down),
+            change=spec.rate,
             offset=offset,
             warnings=result.warnings,
         )
@@ -190,14 +189,9 @@ def _check_finite(values: Values, recording: Recording, done: int) -> None:
         )
 
 
-def _zero(port: Port) -> int:
-    """The word that stands for 0."""
-    return port.lowest + (1 << port.bits - 1)
-
-
 def _to_words(values: Values, scale: float | None, spec: Spec, result: Filtered) -> Words:
     """The words on the input port. With no `scale`, the values are those words already."""
-    top, zero = 2 ** (spec.input_bits - 1), _zero(spec.input_port)
+    top, zero = 2 ** (spec.input_bits - 1), spec.input_port.zero
     with np.errstate(over="ignore"):
         scaled = values - zero if scale is None else values / scale * top
     # A fraction of exactly 1 is full scale, not beyond it, though the largest word is one step less.

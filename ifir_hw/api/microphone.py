@@ -25,7 +25,6 @@ def record(
     if not 0 < seconds <= MOST_SECONDS:
         raise InputError(f"--seconds is {seconds:g}; give more than 0 and at most {MOST_SECONDS:,}")
     frames, sink = max(1, round(seconds * spec.output_rate)), spec.output_port
-    zero = (sink.lowest + sink.highest + 1) // 2
     warnings: list[str] = []
 
     with BoardLink(design._plan, port) as link:
@@ -36,7 +35,7 @@ def record(
                 done += len(words)
                 if progress:
                     progress("recording", done, frames)
-                yield words - zero
+                yield words - sink.zero
 
         source = Recording(
             files=(Path(port),),
@@ -51,7 +50,7 @@ def record(
             bits=sink.bits,
             full_scale=None,
             rate=spec.output_rate,
-            ratio=(1, 1),
+            offset=sink.zero,
             warnings=warnings,
         )
         write(destination, output)

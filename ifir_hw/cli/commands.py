@@ -162,25 +162,12 @@ def _init(options: Namespace) -> int:
 
 def _measured(taps: str, given: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
     """The keys of the spec that a tap file meets, with the `given` ones, and what is to be said of it."""
-    from ..analysis.recognise import caveats, keys_like
+    from ..analysis.recognise import spec_like
     from ..report.wording import filter_line
-    from ..spec.forms.response import FORM_KEYS
-    from ..spec.keys import KEYS
 
-    of_the_file = ("tap_bits", "tap_shift")
-    if stray := [
-        key for key in given if key not in of_the_file and KEYS[key].field in (*FORM_KEYS, "transition")
-    ]:
-        raise InputError(f"--like measures the filter, so {KEYS[stray[0]].flag} has no meaning; drop it")
-    of_the_rate = ("sample_rate", "interpolate", "decimate", "output_rate", "gain_db")
-    source = ifir_hw.load_spec(
-        taps=taps, **{key: given[key] for key in (*of_the_file, *of_the_rate) if key in given}
-    )
-    measured = keys_like(source)
-    kept = {key: value for key, value in given.items() if key not in (*of_the_file, "gain_db")}
-    keys = measured | kept
+    keys, source, caveats = spec_like(taps, given)
     found = filter_line(ifir_hw.load_spec(**keys))
-    return keys, [f"The {len(source.taps or ()):,} taps meet this spec: {found}.", *caveats(source, measured)]
+    return keys, [f"The {len(source.taps or ()):,} taps meet this spec: {found}.", *caveats]
 
 
 def _boards(options: Namespace) -> int:

@@ -169,9 +169,10 @@ def _write_pair(meta: Path, data: Path, output: Output) -> None:
             file.write(block)
 
     def carried(table: dict[str, Any]) -> dict[str, Any]:
-        up, down = output.ratio
         return {
-            key: value * up // down if key in _SAMPLE_NUMBERS and type(value) is int else value
+            key: math.floor(value * output.change.ratio)
+            if key in _SAMPLE_NUMBERS and type(value) is int
+            else value
             for key, value in table.items()
             if key not in _OF_THE_OLD_DATA
         }

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
+from ..spec.rate import Rate
 
 Values = NDArray[np.float64]  # a row for each frame, a column for each channel; exact up to 53 bits
 Words = NDArray[np.int64]
@@ -41,13 +42,13 @@ class Output:
     bits: int
     full_scale: float | None  # what stands for full scale as a float; None for integers
     rate: float | None
-    ratio: tuple[int, int]  # of the output's rate to the input's
     warnings: list[str]
+    change: Rate = field(default_factory=Rate)  # from the source's rate
     offset: int = 0  # what makes a signed word of `blocks` the word on the port, for files of bare words
 
     @property
     def frames(self) -> int:
-        return -(-self.source.frames * self.ratio[0] // self.ratio[1])
+        return self.change.outputs(self.source.frames)
 
     def values(self, words: Words) -> NDArray[Any]:
         return (

@@ -13,12 +13,13 @@ from ..design import Candidate
 from ..spec import Spec
 from ..structure import Fir, Sum, chain, leaves
 from ..version import __version__
-from . import figures, gains, sweep_text, tables, wording
-from .chart import Plot
-from .curves import LONGEST_IMPULSE
+from . import sweep_text, tables, wording
 from .diagram import beats, boxes, ports
 from .facts import RESOURCES, Facts
-from .sweep_figures import TITLES, sweep_figure, trade_figure
+from .plots import figures, gains
+from .plots.chart import Plot
+from .plots.curves import LONGEST_IMPULSE
+from .plots.sweep import TITLES, sweep_figure, trade_figure
 
 _COMBINING = {
     "ifir": "The model filter's taps lie L apart, so its passband repeats at every multiple of 1/L of the "

@@ -15,6 +15,7 @@ from .derived import derive
 from .forms.bands import BandSpec, parse_bands
 from .keys import KEYS, Key, find_key, is_tap_list, parse_taps
 from .names import legal_name
+from .reading.taps import check_tap_rate
 from .reading.text import read_text
 from .reading.values import as_pair, has_unit, parse_edges
 from .spec import Spec
@@ -129,6 +130,8 @@ def _resolve(base: Typed, overrides: Typed, settled: bool = False) -> Spec:
         _refuse_cycles({field: typed[field] for field in typed if field not in overrides}, parsed)
     spec = Spec(**derive(parsed, overridden=set(overrides), chosen=chosen))
     check(spec)
+    if "taps" in typed and isinstance(file := typed["taps"][1], str | os.PathLike) and spec.sample_rate != 1:
+        check_tap_rate(Path(file), spec.fast_rate)
     return spec
 
 

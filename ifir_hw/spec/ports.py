@@ -64,6 +64,11 @@ class Port:
         """The word for the most positive value."""
         return self.lowest + (1 << self.bits) - 1
 
+    @property
+    def zero(self) -> int:
+        """The word for 0. PDM has none."""
+        return self.lowest + (1 << self.bits - 1)
+
     def first_beat(self, signal: str, most_lanes: int) -> list[BitField]:
         """Its fields from the top bit down. Past `most_lanes`, the lanes in the middle are one field."""
         pitch, fields = 8 * self.word_bytes, []

@@ -48,6 +48,19 @@ def checked_taps(taps: Sequence[Any]) -> tuple[float, ...]:
     return tuple(map(tidy, taps))
 
 
+def check_tap_rate(path: Path, rate: float) -> None:
+    """Refuse an impulse response that was made for another sample rate. Other tap files state none."""
+    if path.suffix.lower() != ".wav":
+        return
+    with ExitStack() as stack:
+        stated = wav.open_wav(stack.enter_context(open_binary(path)), path, stack)[0].samplerate
+    if stated != round(rate):
+        raise InputError(
+            f"{path} is an impulse response at {stated} Hz, but the filter runs at {rate:.10g} Hz; correct "
+            "sample_rate, or resample the file, or save its taps as text to use them as they are"
+        )
+
+
 def _text(text: str, path: Path, bits: int | None) -> Sequence[float]:
     if memories.is_mif(text):
         return memories.mif_numbers(text, path, bits)

@@ -5,7 +5,7 @@ import pytest
 import soundfile
 from scipy.io import savemat
 
-from ifir_hw import InputError
+from ifir_hw import InputError, load_spec
 from ifir_hw.spec.reading.taps import read_taps
 
 TAPS = (-0.125, 0.25, 1.5, 0.25, -0.125)
@@ -205,6 +205,9 @@ def test_an_impulse_response(tmp_path):
     taps = np.array(UNEVEN) / 128
     soundfile.write(tmp_path / "h.wav", np.c_[taps, taps], 48000, "PCM_24")
     assert read_taps(tmp_path / "h.wav") == tuple(taps)
+    assert load_spec(taps=tmp_path / "h.wav", sample_rate=24000, interpolate=2).taps == tuple(taps)
+    with pytest.raises(InputError, match="at 48000 Hz, but the filter runs at 44100 Hz"):
+        load_spec(taps=tmp_path / "h.wav", sample_rate=44100)
     soundfile.write(tmp_path / "h.wav", np.c_[taps, taps / 2], 48000, "FLOAT")
     with pytest.raises(InputError, match="2 channels that differ"):
         read_taps(tmp_path / "h.wav")

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..spec import Spec
-from ..structure import Filter, Fir, Stage, Sum, impulse_response, response, span
-from ..structure.response import periods
-from .outline import describe
+from ...spec import Spec
+from ...structure import Filter, Fir, Stage, Sum, impulse_response, response, span
+from ...structure.response import periods
+from ..outline import describe
 
 Floats = NDArray[np.float64]
 Curve = tuple[Floats, Floats]

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Sequence
 
+from ..facts import RESOURCES, Facts
+from ..sweep_text import cores, flat, frontier, label
+from ..tables import number
 from .chart import BEST, DIRECT, INK, LIMIT, OURS, PARTS, Plot, axis, chart, line
-from .facts import RESOURCES, Facts
-from .sweep_text import cores, flat, frontier, label
-from .tables import number
 
 TITLES = RESOURCES | {"fmax_mhz": "Fmax (MHz)", "multiplies": "Multiplies per sample"}
 

@@ -6,12 +6,12 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ..analysis import uses
-from ..spec import Spec
-from ..structure import Stage
+from ...analysis import uses
+from ...spec import Spec
+from ...structure import Stage
+from ..facts import Facts
 from . import curves
 from .chart import DIRECT, LIMIT, OURS, Plot, axis, chart, joined, line
-from .facts import Facts
 
 _NO_INTERFERENCE = 1e-6  # an exact zero is drawn at -120 dB
 
