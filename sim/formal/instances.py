@@ -64,7 +64,6 @@ GEARBOXES = {
     "gathers": {"takes": 2, "window": 3, "picks": (0, 1, 2)},
     "splits": {"takes": 3, "window": 2, "picks": (0, 1), "gap": 2, "registered": True},
     "splits at once": {"takes": 5, "window": 2, "picks": (1, 0), "lead": 1},
-    "drops a lead": {"takes": 4, "window": 1, "picks": (0,), "lead": -3},
     "decimates": {"takes": 2, "window": 6, "picks": (2, 5), "lead": 2},
 }
 

@@ -2,6 +2,7 @@
 
 from ...plan import lanes
 from ...plan.block import Word
+from ...plan.lanes.lower import INPUT, ROUNDED_INPUT, result_name
 from ...plan.lanes.operators import WeightedSum
 from ...structure.formulas import formula, stage_name
 
@@ -22,6 +23,14 @@ def block_comment(block: lanes.Unrolled) -> str:
 
 def instance_name(index: int, result: Word) -> str:
     return f"stage{index + 1}_{stage_name(result.stage)}"
+
+
+def renames(block: lanes.Unrolled, index: int) -> dict[str, str]:
+    """Inside a stage its result is y, and its input, if it has only one, is x."""
+    read = {tap.wire for operator in block.operators if operator.stage == index for tap in operator.operands}
+    names = {block.wires[wire].name.partition("_lane")[0] for wire in read}
+    sources = names & {INPUT, ROUNDED_INPUT, *map(result_name, range(index))}
+    return {result_name(index): "y"} | ({sources.pop(): "x"} if len(sources) == 1 else {})
 
 
 def stage_comment(block: lanes.Unrolled, index: int, result: Word) -> str:

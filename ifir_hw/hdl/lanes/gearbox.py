@@ -115,7 +115,7 @@ class Gearbox(wiring.Component):
         gap = self._box.gap
         if gap == 1:
             return Const(1)
-        rested, since = Signal(init=1), Signal(range(gap))
+        rested, since = Signal(init=1, name="rested"), Signal(range(gap), name="since")
         with m.If(self.o.valid & self.o.ready | ~rested):
             count_up(m, since, gap)
             m.d.sync += rested.eq(since == gap - 1)

@@ -13,9 +13,9 @@ from ...plan.lanes.operators import Accumulator, Lines, Multiples, Operator, Tap
 from ..arith.adder_graph import adder_graph, complement, graph_result
 from ..beats import beat_stream, drive, words_of
 from ..bits import rounded, word
-from ..notes import describe, named, remark
+from ..notes import describe, remark
 from ..pipeline.delay_bank import DelayBank
-from .comments import block_comment, instance_name, stage_comment, sum_comment
+from .comments import block_comment, instance_name, renames, stage_comment, sum_comment
 
 _OWN_MODULE_FROM = 3  # operands: lanes that add as many share one Verilog module
 
@@ -44,7 +44,8 @@ class Unrolled(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         block, outer, m = self._block, Module(), Module()
         describe(outer, "lanes", block_comment(block))
-        running = self.o.ready if self._trusting else named(self.o.ready | ~self.o.valid, "running")
+        running = remark(Signal(name="running"), "low stalls every stage")
+        m.d.comb += running.eq(self.o.ready if self._trusting else self.o.ready | ~self.o.valid)
         flags = remark(Signal(block.latency, name="valid"), "bit t: a beat was taken t + 1 clocks ago")
         valid = Cat(self.i.valid, flags)
         m.d.sync += flags.eq(valid[:-1])
@@ -70,7 +71,12 @@ class Unrolled(wiring.Component):
             lines = [own for own in block.lines if own.stage == index]
             if operators or lines:
                 m.submodules[instance_name(index, result)] = stage = Module()
-                describe(stage, instance_name(index, result), stage_comment(block, index, result))
+                describe(
+                    stage,
+                    instance_name(index, result),
+                    stage_comment(block, index, result),
+                    renames(block, index),
+                )
                 for own in lines:
                     _lines(stage, own, wires, step(own.time))
                 for operator in operators:

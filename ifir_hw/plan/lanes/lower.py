@@ -14,6 +14,13 @@ from .network import Goal, Network
 from .operators import Tap
 from .ticks import Tick
 
+# How the names of the lanes between stages begin.
+INPUT, ROUNDED_INPUT = "input", "rounded"
+
+
+def result_name(stage: int) -> str:
+    return f"stage{stage + 1}_out"
+
 
 class Bus(NamedTuple):
     """A signal on lanes. One that has no tap is zero, or is never read."""
@@ -40,11 +47,11 @@ class Lowering:
         self.words: list[Word] = []
 
         entry = request.input.within(request.entry.peak)
-        inputs = {n: self.net.input(f"x_lane{n}", entry) for n in range(self._lanes(request.entry))}
+        inputs = {n: self.net.input(f"{INPUT}_lane{n}", entry) for n in range(self._lanes(request.entry))}
         read = {n: inputs[n] for n in self._wanted[request.entry]}
-        bus = self._walk(request.steps, self._rounded(Bus(read, entry), request.entry))
+        bus = self._walk(request.steps, self._rounded(Bus(read, entry), request.entry, ROUNDED_INPUT))
         self.net.stage -= 1
-        positive = {n: self.net.positive(f"y_lane{n}", tap) for n, tap in bus.taps.items()}
+        positive = {n: self.net.positive(f"negated_lane{n}", tap) for n, tap in bus.taps.items()}
         self.outputs = self._aligned(Bus(positive, bus.format))
 
     def _lanes(self, point: Point) -> int:
@@ -62,10 +69,10 @@ class Lowering:
             raise DesignError(f"a block with lanes cannot round to even after the {point.label}")
         return goal
 
-    def _rounded(self, bus: Bus, point: Point) -> Bus:
+    def _rounded(self, bus: Bus, point: Point, name: str) -> Bus:
         goal = self._goal(bus.format, point)
         return _bus(
-            ((n, self.net.sum(f"y_lane{n}", [tap], goal)) for n, tap in bus.taps.items()), goal.format
+            ((n, self.net.sum(f"{name}_lane{n}", [tap], goal)) for n, tap in bus.taps.items()), goal.format
         )
 
     def _walk(self, steps: Sequence[Step], bus: Bus) -> Bus:
@@ -81,7 +88,7 @@ class Lowering:
                 x = self._signal(bus, step.before)
                 sources = ((n, source_of(step, n, self._tick)) for n in self._wanted[step.after])
                 moved = _bus(((n, x(source)) for n, source in sources if source is not None), bus.format)
-                return self._rounded(moved, step.after)
+                return self._rounded(moved, step.after, result_name(self.net.stage))
             case Fir() | Section() | RunningSum():
                 return self._filter(step, stage, self._aligned(bus))
             case Sum():
@@ -97,6 +104,7 @@ class Lowering:
         weights = sum(tap for tap in taps if tap > 0), sum(tap for tap in taps if tap < 0)
         exact = weighted_sum(((bus.format, weight) for weight in weights), bus.format.fraction + shift)
         goal, dsps = self._goal(exact, step.after), isinstance(stage, Fir)
+        name = result_name(self.net.stage)
 
         def problem() -> Convolution:
             return Convolution(
@@ -114,7 +122,7 @@ class Lowering:
         def built(form: Form) -> tuple[Network, Bus]:
             own = problem()
             terms = form(own)
-            sums = ((n, own.net.sum(f"y_lane{n}", terms(n), goal, dsps=dsps)) for n in own.wanted)
+            sums = ((n, own.net.sum(f"{name}_lane{n}", terms(n), goal, dsps=dsps)) for n in own.wanted)
             return own.net, _bus(sums, goal.format)
 
         def price(option: tuple[Network, Bus]) -> float:
@@ -128,6 +136,7 @@ class Lowering:
 
     def _sum(self, step: Step, stage: Sum, bus: Bus) -> Bus:
         ends = [self._walk(branch, bus) for branch in step.branches]
+        name = result_name(self.net.stage)
         fraction = max(end.format.fraction for end in ends)
         weights = [sign << fraction - end.format.fraction for end, sign in zip(ends, stage.signs)]
         goal = self._goal(weighted_sum(zip((end.format for end in ends), weights), fraction), step.after)
@@ -136,7 +145,9 @@ class Lowering:
         lanes = {
             n: [tap for (lane, _), tap in zip(terms, aligned) if lane == n] for n in self._wanted[step.after]
         }
-        return _bus(((n, self.net.sum(f"y_lane{n}", own, goal)) for n, own in lanes.items()), goal.format)
+        return _bus(
+            ((n, self.net.sum(f"{name}_lane{n}", own, goal)) for n, own in lanes.items()), goal.format
+        )
 
 
 def _bus(taps: Iterable[tuple[int, Tap | None]], word: Format) -> Bus:
