@@ -14,8 +14,11 @@ from tests.trees import hardware
 def styled(stages, style, **keys):
     """`style` is an engine's arithmetic, a class of pipeline unit or feed, "polyphase" or "mixed".
 
-    A mixed plan has its running sums in pipelines and its designed filters in engines.
+    A mixed plan has its running sums in pipelines and its designed filters in engines. With no style, the
+    planner has its way.
     """
+    if style is None:
+        return make_plan(hardware(**keys), stages)
     every_block = partition._blocks
 
     def is_wanted(block, request):

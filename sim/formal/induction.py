@@ -67,7 +67,10 @@ def proved(claim, folder, package=hdl):
     (folder / "stage.sv").write_text((HERE / "stage.sv").read_text())
     clocks = {"BASE": macros["WIPE"] + 1 + macros["DEPTH"], "STEP": macros["DEPTH"] + 1, "STALL": 2}
     script = "".join(SCRIPT.format(part=part) + bit_level("stage_proof", f"{part}.aig") for part in clocks)
-    proofs = {f"{part}.aig": f"frames -i -F {count}; orpos; dc2; iprove -C 1000000" for part, count in clocks.items()}
+    proofs = {
+        f"{part}.aig": f"frames -i -F {count}; orpos; dc2; iprove -C 1000000"
+        for part, count in clocks.items()
+    }
     return dict(zip(clocks, never_high(script, proofs, folder)))
 
 
@@ -92,7 +95,10 @@ def _module_macros(text):
     modules = re.findall(r"^module (\w+) \((.*?)\);(.*?)^endmodule", re.sub(r"//.*", "", text), re.M | re.S)
     [(name, ports, body)] = [module for module in modules if re.search(r"\by\s*$", module[1])]
     registers = re.findall(r"^    reg +(?:signed)? *(\[\d+:0\])? *(\w+);", body, re.M)
-    probes = [f"(* hierconn *) wire {bits} \\stage.{reg} ; wire {bits} {reg} = \\stage.{reg} ;" for bits, reg in registers]
+    probes = [
+        f"(* hierconn *) wire {bits} \\stage.{reg} ; wire {bits} {reg} = \\stage.{reg} ;"
+        for bits, reg in registers
+    ]
     return {
         "STAGE": name,
         "PINS": ", ".join(f".{port}({port})" for port in re.findall(r"(\w+)\s*(?:,|$)", ports)),

@@ -29,4 +29,6 @@ def holds(text, macros, folder):
     (folder / "dut.v").write_text(text)
     (folder / "block.vh").write_text("".join(f"`define {name} {value}\n" for name, value in macros.items()))
     (folder / "streams.sv").write_text((HERE / "streams.sv").read_text())
-    return never_high(SCRIPT + bit_level("streams", "streams.aig"), {"streams.aig": "orpos; scorr; dc2; pdr -T 600"}, folder)[0]
+    return never_high(
+        SCRIPT + bit_level("streams", "streams.aig"), {"streams.aig": "orpos; scorr; dc2; pdr -T 600"}, folder
+    )[0]

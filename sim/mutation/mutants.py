@@ -14,6 +14,7 @@ HALF_BAND = Fir((3, 0, -21, 0, 83, 128, 83, 0, -21, 0, 3), 7)
 SINC = Fir(tuple(round(500 * np.sinc(k / 3.3)) for k in range(-33, 34)), 9)
 THREE_HALVES = {"interpolate": 3, "decimate": 2}
 SUMS = cascade(RunningSum(4, 2), RunningSum(4, 2))
+TWO_LANES = {"input_lanes": 2, "output_lanes": 2}
 
 # The stages, the style and the hardware keys.
 CORES = {
@@ -47,6 +48,9 @@ CORES = {
         {"clock": 180, "target": "ice40"} | THREE_HALVES,
     ),
     "multiply-add": (SHORT, "dsp", {"clock": 30}),
+    "lanes": (cascade(Fir((-3, 11, 11, -3), 4, 3), RunningSum(24, 4)), None, TWO_LANES),
+    "gathered lanes": (cascade(SHORT, Down(3)), None, {"decimate": 3} | TWO_LANES),
+    "split lanes": (SHORT, None, {"input_lanes": 3, "output_lanes": 2, "clock": 2}),
     "mixed": (
         complement(cascade(RunningSum(4, 2), Down(4), Fir((1, 3, 1), 3), Up(4), RunningSum(4)), 7),
         "mixed",
@@ -81,6 +85,7 @@ MUTANTS = [
         rounding=("node.result.drop, node.result.mode", 'node.result.drop, "floor"'),
         width=("word(node.format.bits,", "word(node.format.bits - (index == 1),"),
         reset=("Signal(clocks, name=", "Signal(clocks, reset_less=True, name="),
+        stall=("EnableInserter(control.running)(m)", "m"),
     ),
     *planted(
         "adder graph", "direct", "arith/adder_graph",
@@ -194,13 +199,34 @@ MUTANTS = [
         "buffer", "mixed", "core/buffer",
         delay=("read.addr.eq(tail)", "read.addr.eq(tail + 1)"),
         width=("write.data.eq(self.i.payload)", "write.data.eq(self.i.payload[:-1].as_signed())"),
-        reset=("depth)),\n        )", "depth), reset_less=True),\n        )"),
+        reset=("memory.depth))\n        remark(head", "memory.depth), reset_less=True)\n        remark(head"),
+    ),
+    *planted(
+        "gearbox", "gathered lanes", "lanes/gearbox",
+        delay=("start = box.lead // box.unit", "start = (box.lead - 1) // box.unit"),
+        order=("words_of(self.i.payload)[::-1]", "words_of(self.i.payload)"),
+        width=("Signal(signed(box.bits), name", "Signal(signed(box.bits - 1), name"),
+        reset=("reset_less=age >= box.lead", "reset_less=True"),
+        stall=("self.i.ready.eq(self.o.ready | ~complete)", "self.i.ready.eq(1)"),
+    ),
+    *planted(
+        "splitting gearbox", "split lanes", "lanes/gearbox",
+        delay=("select(surplus, words)", "select(surplus, words[1:] + words[:1])"),
+        reset=("init=start)", "init=start, reset_less=True)"),
+        stall=("with m.Elif(given):", "with m.Elif(self.o.valid):"),
+    ),
+    *planted(
+        "lanes", "lanes", "lanes/unrolled",
+        delay=("valid[time - 1] | self.clearing", "valid[time] | self.clearing"),
+        sign=("a + b if b_sign > 0", "a - b if b_sign > 0"),
+        rounding=("operator.drop, operator.mode)", 'operator.drop, "floor")'),
+        reset=("Mux(clearing, 0, total)", "total"),
     ),
     *planted(
         "bypass", "mixed", "core/bypass",
-        delay=("init=bypass.words", "init=bypass.words + 1"),
+        delay=("init=beats", "init=beats + 1"),
         sign=("(1, -1): a - b", "(1, -1): a + b"),
-        width=('word(bypass.output.bits, "total")', 'word(bypass.output.bits - 1, "total")'),
+        width=("lane_words(bypass.output.bits,", "lane_words(bypass.output.bits - 1,"),
         reset=("self.taken.valid | self.clearing", "self.taken.valid"),
     ),
     *planted(
@@ -208,7 +234,7 @@ MUTANTS = [
         delay=("Mux(free, part, spare)", "Mux(free, part, part)"),
         sign=("register.eq(~lowest)", "register.eq(lowest)"),
         rounding=('half & rest if mode == "even" else half', "half"),
-        width=('word(output.rounded.bits, "rounded")', 'word(output.rounded.bits - 1, "rounded")'),
+        width=("lane_words(output.rounded.bits,", "lane_words(output.rounded.bits - 1,"),
         reset=("Signal(init=1)", "Signal(init=1, reset_less=True)"),
     ),
 ]  # fmt: skip

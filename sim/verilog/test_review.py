@@ -53,6 +53,7 @@ def test_it_has_no_waiver_and_no_escaped_or_numbered_name(name):
     text = core_verilog(PLANS[name]())
     assert "lint_off" not in text
     assert not re.findall(r"\\\S+|\b_\w+|\w\$", code_of(text))
+    assert not re.findall(r"\b(?:\w+_)?signal(?:_\w+)?\b", code_of(text)), "a Signal lacks its name"
     assert text.isascii() and max(map(len, text.splitlines())) <= 120
 
 

@@ -44,7 +44,7 @@ def cell_names(graph: Graph, inputs: Sequence[str]) -> list[CellName]:
         stem = stems[cell.operands[0].cell] if cell.op == "hold" else _distinct(_name(total), taken)
         stems.append(stem)
         name = stem + "_held" * (held > 0) + str(held) * (held > 1) + "_n" * cell.inverted
-        is_worth_saying = stem.startswith("sum_of_") and not held and len(total) <= _LONGEST_FORMULA
+        is_worth_saying = stem.startswith("sum_of_") and not held and 2 < len(total) <= _LONGEST_FORMULA
         formula = sum_formula(cell, readings)
         formula = f"~({formula})" if formula and cell.inverted else formula
         names.append(CellName(name, _written_out(total.items()) if is_worth_saying else "", formula))

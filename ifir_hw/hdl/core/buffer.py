@@ -42,8 +42,10 @@ class Buffer(wiring.Component):
 
     def _ring(self, m: Module, memory: Ram) -> None:
         write, read = ram(m, "beats", memory.kind, memory.depth, memory.width)
-        head = remark(Signal(range(2 * memory.depth)), "the next address to write; the top bit counts laps")
-        tail = remark(Signal(range(2 * memory.depth)), "the next address to read, likewise")
+        head = Signal(range(2 * memory.depth))
+        tail = Signal(range(2 * memory.depth))
+        remark(head, "the next address to write; the top bit counts laps")
+        remark(tail, "the next address to read, likewise")
         next_head = named((head + 1)[: len(head)], "next_head")
         fills = named(self.i.valid & (next_head ^ tail == memory.depth), "fills")
         room = Signal(init=1)

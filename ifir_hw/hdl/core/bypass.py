@@ -60,7 +60,7 @@ class Bypass(wiring.Component):
             m.d.sync += [register.eq(word) for register, word in zip(earlier, words[-rotation:])]
 
         write, read = ram(m, "ring", memory.kind, memory.depth, memory.width)
-        head = remark(Signal(range(memory.depth), init=beats), "starts ahead by the delay")
+        head = remark(Signal(range(memory.depth), init=beats, name="head"), "starts ahead by the delay")
         tail = Signal(range(memory.depth))
         m.d.comb += [
             write.en.eq(self.taken.valid | self.clearing),

@@ -171,7 +171,7 @@ class _DesignReader:
                 value = self._translator.bits(
                     statement.rhs, done, done + width, component.reader(net.name), True
                 )
-                result.append(Assignment(Bits(net, low, width), value))
+                result.append(Assignment(Bits(net, low, width), value, net.formula))
                 done += width
         return tuple(result)
 

@@ -1,7 +1,7 @@
 """A design as the printer holds it: modules of nets, clocked statements and memories."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from .expressions import FALSE, TRUE, Bits, Constant, Expression, Operation, operate
 
@@ -36,6 +36,7 @@ class Net:
 class Assignment:
     target: Bits
     value: Expression
+    formula: str = ""
 
 
 @dataclass(frozen=True)
@@ -176,7 +177,7 @@ def rewritten(
     for statement in statements:
         if isinstance(statement, Assignment):
             if keep(statement.target.net):
-                result.append(Assignment(statement.target, change(statement.value)))
+                result.append(replace(statement, value=change(statement.value)))
             continue
         branches = []
         for condition, body in statement.branches:

@@ -17,7 +17,17 @@ from .expressions import (
     terms,
     whole,
 )
-from .nets import Net, Netlist, VerilogModule, common_ancestor, guarded, rewritten
+from .nets import (
+    Assignment,
+    Conditional,
+    Net,
+    Netlist,
+    Statement,
+    VerilogModule,
+    common_ancestor,
+    guarded,
+    rewritten,
+)
 
 # A value of more terms than this reads better on a line of its own than inside another.
 _MOST_TERMS_INLINED = 10
@@ -32,6 +42,7 @@ def simplify(netlist: Netlist) -> None:
     _find_ports(netlist)
     for module in netlist.top.family():
         _inline_links(module)
+        _inline_next_values(module)
 
 
 def can_inline(net: Net) -> bool:
@@ -174,13 +185,36 @@ def _find_ports(netlist: Netlist) -> None:
     top.outputs = [net for net in netlist.ports if net.home is not None]
 
 
-def _inline_links(module: VerilogModule) -> None:
-    """Write the value of a wire between two merged components at the one place where it is read."""
+def _read_once(module: VerilogModule) -> set[Net]:
+    """The module's wires that are read in one place alone, and whole."""
     every_read = [bits for value in module.expressions() for bits in reads(value)]
     counts = Counter(bits.net for bits in every_read)
     needed = {bits.net for bits in every_read if not bits.is_whole}
     needed |= {*module.outputs, *(net for child in module.children for net in child.inputs)}
-    links = {net for net in module.nets if net.is_link and counts[net] == 1 and net not in needed}
+    return {net for net in module.nets if net.value is not None and counts[net] == 1 and net not in needed}
+
+
+def _inline_next_values(module: VerilogModule) -> None:
+    """Where a register only takes a wire that nothing else reads, write the wire's value there."""
+    wires = {net for net in _read_once(module) if not (net.is_pinned or net.is_named)}
+    inlined: set[Net] = set()
+
+    def direct(statement: Statement) -> Statement:
+        if isinstance(statement, Conditional):
+            return Conditional(tuple((test, tuple(map(direct, body))) for test, body in statement.branches))
+        net = statement.value.net if isinstance(statement.value, Bits) else None
+        if net is None or net.value is None or net not in wires:
+            return statement
+        inlined.add(net)
+        return Assignment(statement.target, net.value, net.formula or net.comment)
+
+    module.statements = tuple(map(direct, module.statements))
+    module.nets = [net for net in module.nets if net not in inlined]
+
+
+def _inline_links(module: VerilogModule) -> None:
+    """Write the value of a wire between two merged components at the one place where it is read."""
+    links = {net for net in _read_once(module) if net.is_link}
     inlined: set[Net] = set()
 
     def value_of(bits: Bits) -> Expression:

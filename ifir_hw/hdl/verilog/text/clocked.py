@@ -34,7 +34,7 @@ def _under(head: str, body: Sequence[Statement], indent: str, syntax: Syntax) ->
     """`head`, and then the statements that it governs."""
     if len(body) == 1 and isinstance(body[0], Assignment):
         line = f"{indent}{head} {_assignment(body[0], syntax)}"
-        if len(line) <= COLUMNS and not body[0].target.net.formula:
+        if len(line) <= COLUMNS and not body[0].formula:
             return [line]
     if len(body) == 1 and isinstance(body[0], Assignment):
         return folded(head, indent) + _statement(body[0], indent + INDENT, syntax)
@@ -49,7 +49,7 @@ def _assignment(statement: Assignment, syntax: Syntax) -> str:
 
 def _statement(statement: Statement, indent: str, syntax: Syntax) -> list[str]:
     if isinstance(statement, Assignment):
-        return with_remarks([(_assignment(statement, syntax), statement.target.net.formula)], indent)
+        return with_remarks([(_assignment(statement, syntax), statement.formula)], indent)
     if subject := case_subject(statement):
         return _case(subject, statement, indent, syntax)
     lines: list[str] = []

@@ -13,7 +13,7 @@ from .syntax import Declared, Syntax
 class Symbols:
     """Names all that is in `module`, avoiding `reserved`. `inner` holds the symbols of each instance.
 
-    ports          The module's ports, in their order.
+    ports          The module's ports, in their order. `outputs` are those that it drives.
     nets           The nets that it drives and declares, as ports or inside.
     from_children  The nets that its instances drive.
     connections    The values that stand in port connections, in place of wires that only feed instances.
@@ -33,7 +33,8 @@ class Symbols:
         if module is netlist.top:
             self.ports = netlist.ports
         self._port_set = set(self.ports)
-        self.from_children = {net: child for child in module.children for net in child.outputs}
+        self.outputs = [net for net in self.ports if net in module.outputs]
+        self.from_children = {net: child for child in module.children for net in inner[child].outputs}
         self.connections = self._values_in_connections()
         self.as_output = self._nets_named_as_outputs()
         hidden = {*self.connections, *self.as_output.values()}
