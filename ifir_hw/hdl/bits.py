@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value, signed
 
+from .notes import named
+
 
 def word(bits: int, name: str) -> Signal:
     """A signed data word. It has no reset, which would keep its register out of RAM and DSP blocks."""
@@ -46,10 +48,9 @@ def count_up(m: Module, counter: Signal, count: int) -> None:
     """Step `counter` through 0 to count - 1. It has just the bits for that."""
     m.d.sync += counter.eq(counter + 1)
     if count & count - 1:
-        ones = (count - 1) & (
-            (1 << len(counter)) - 1
-        )  # on the way up, these bits are first all set at the end
-        with m.If(Cat(counter[k] for k in range(len(counter)) if ones >> k & 1).all()):
+        ones = Cat(counter[k] for k in range(len(counter)) if count - 1 >> k & 1)
+        at_end = named(ones.all(), f"{counter.name}_at_end", f"these bits are first all set at {count - 1}")
+        with m.If(at_end):
             m.d.sync += counter.eq(0)
 
 
@@ -72,7 +73,8 @@ def count_down(m: Module, counter: Signal, count: int) -> None:
 
 def plus_carry(a: Value, b: Value, carry: Value) -> Value:
     """a + b + carry on one carry chain."""
-    return (Cat(Const(1), a).as_signed() + Cat(carry, b).as_signed()) >> 1
+    total = Cat(Const(1), a).as_signed() + Cat(carry, b).as_signed()
+    return named(total, "sum_with_carry", "bit 0 only passes the carry up") >> 1
 
 
 def rounded(value: Value, drop: int, mode: str) -> Value:

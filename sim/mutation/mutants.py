@@ -169,7 +169,7 @@ MUTANTS = [
     ),
     *planted(
         "multiply-accumulator", "multiply-add", "engine/accumulators",
-        sign=("total + graph_result", "total - graph_result"),
+        sign=("total + product)", "total - product)"),
         rounding=('rounded(total, unit.drop, "even")', 'rounded(total, unit.drop, "floor")'),
     ),
     *planted(

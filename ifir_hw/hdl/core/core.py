@@ -68,11 +68,11 @@ class Core(wiring.Component):
         """`clearing`, and the address that sweeps every RAM meanwhile."""
         bits = self._plan.clear_bits
         count = Signal(bits + 2, init=(1 << bits) - SETTLING_CLOCKS, name="clear_count")
-        remark(count, "starts early, so that the blocks have settled before it reaches address 0")
-        clearing = named(~count[-1], "clearing")
+        remark(count, "starts early, so that the blocks settle before address 0")
+        clearing = named(~count[-1], "clearing", "after a reset, until every delay line holds zeros")
         with m.If(clearing):
             m.d.sync += count.eq(count + 1)
-        return clearing, named(count[:bits], "sweep")
+        return clearing, named(count[:bits], "sweep", "the RAM address that is being cleared")
 
     def _samples(self, m: Module) -> stream.Interface:
         """The input in two's complement."""

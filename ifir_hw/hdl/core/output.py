@@ -69,7 +69,8 @@ class Output(wiring.Component):
 
     def _skid(self, m: Module, valid: Value, words: Sequence[_Word], shown: Sequence[Signal]) -> None:
         """A word is limited behind the choice of register, so that one LUT for each bit does both."""
-        free = remark(Signal(init=1), "the spare register is empty")
+        free = Signal(init=1)
+        remark(free, "the spare register is empty")
         m.d.comb += self.i.ready.eq(free)
         chosen = []
         for lane, word in enumerate(words):

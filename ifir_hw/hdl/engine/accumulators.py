@@ -49,7 +49,7 @@ class Accumulator(Elaboratable):
         half = remark(Signal(reset_less=True, name="half"), "the last bit that was shifted out")
         sticky = remark(Signal(reset_less=True, name="sticky"), "an earlier one was set")
         lowest = remark(Signal(reset_less=True, name="lowest"), "the sum's last bit, upright")
-        halved = Mux(shift, total.shift_right(1), total)
+        halved = named(Mux(shift, total.shift_right(1), total), "halved")
         kept = named(Mux(invert, ~halved, halved), "kept")
         carry = named(rounds & Mux(shift, lowest, half), "round_up")
 
@@ -85,7 +85,10 @@ class Accumulator(Elaboratable):
         for width in unit.coding.widths:
             inputs.append(code[:width])
             code = code[width:]
-        m.d.sync += total.eq(Mux(self.clear, 1 << unit.drop - 1, total + graph_result(m, unit.graph, inputs)))
+        names = [f"code_field{k}" for k in range(len(inputs) - 1)] if len(inputs) > 2 else ["code"]
+        product = graph_result(m, unit.graph, inputs, ["operand", *names])
+        remark(total, "starts from the half that rounding adds")
+        m.d.sync += total.eq(Mux(self.clear, 1 << unit.drop - 1, total + product))
         return rounded(total, unit.drop, "even")
 
 

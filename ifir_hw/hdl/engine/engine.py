@@ -42,8 +42,8 @@ class Engine(wiring.Component):
         describe(m, "engine", engine_comment(block))
         sequencer = Sequencer(block)
         m.submodules.accumulator = accumulator = Accumulator(block)
-        writing = Signal(reset_less=True, name="writing")
-        stored = word(block.word_bits, "stored")
+        writing = remark(Signal(reset_less=True, name="writing"), "this clock stores a word")
+        stored = remark(word(block.word_bits, "stored"), "the input, or a finished sum")
         address = named(Mux(self.clearing, self.sweep, sequencer.address), "write_address")
         if block.timing.one_ram:
             slot_ends = remark(Signal(name="slot_ends"), "the second clock of an instruction")
@@ -74,7 +74,7 @@ class Engine(wiring.Component):
             self.o.payload.eq(accumulator.result),
         ]
         waiting = self.i.ready & ~self.i.valid | self.o.valid & ~self.o.ready
-        return EnableInserter(named(~waiting, "running"))(m)
+        return EnableInserter(named(~waiting, "running", "low while it waits for a stream"))(m)
 
     def _two_memories(
         self, m: Module, sequencer: Sequencer, writing: Value, address: Value, stored: Value
@@ -82,7 +82,9 @@ class Engine(wiring.Component):
         """Gives the instruction and the sample."""
         block, memory = self._block, self._block.ram
         assert block.rom
-        write, read = ram(m, "samples", memory.kind, memory.depth, memory.width, "The stored signals.")
+        write, read = ram(
+            m, "samples", memory.kind, memory.depth, memory.width, "The stored signals x0, x1, ..."
+        )
         m.d.comb += [
             write.en.eq(writing),
             write.addr.eq(address),

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 from ...plan.engine import Engine
 from ...plan.engine.arithmetic import ROUND, SHIFT, ShiftAdd
-from ...plan.engine.program import CONTROL_BITS, EMIT, LOAD, STORE, Instruction
+from ...plan.engine.program import EMIT, LOAD, STORE, Instruction
 from ...plan.engine.tasks import Read
 from ...structure import Round, Stage, Sum, chain
 from ...structure.formulas import formula
 
 
 def engine_comment(block: Engine) -> str:
-    lines = ["An engine: one accumulator runs these stages in turn, from a program."]
+    lines = ["An engine: one accumulator runs these stages in turn, from a program. It stores x0, x1, ..."]
     lines += _stage_lines(block.stages, iter(_names(block)), "")
     formats = ", ".join(f"{name} {kept}" for name, kept in zip(_names(block), block.formats))
     return "\n".join([*lines, f"In {block.input}; {formats}. At most {block.latency} clocks."])
@@ -26,7 +26,7 @@ def _stage_lines(stage: Stage, names: Iterator[str], indent: str) -> list[str]:
     lines = []
     for part in chain(stage):
         text = (
-            f"{next(names)} = the signal so far, with {part.fraction} bits below the point"
+            f"-> {next(names)}, with {part.fraction} bits below the point"
             if isinstance(part, Round)
             else formula(part)
         )
@@ -38,13 +38,24 @@ def _stage_lines(stage: Stage, names: Iterator[str], indent: str) -> list[str]:
 
 def program_comment(block: Engine) -> str:
     layout, timing = block.layout, block.timing
-    ring = f"{layout.ring_bits} for the ring, " * bool(layout.ring_bits)
-    return (
-        f"A word has, from bit 0: clear, write, branch ({CONTROL_BITS} bits), "
-        f"{layout.offset_bits} for the offset, "
-        f"{ring}and {block.unit.code_bits} for the arithmetic. The arithmetic of instruction k stands "
-        f"in word k + {timing.code_lag}, and a branch in word k follows word k + {timing.fetch}."
-    )
+    widths = {"clear": 1, "write": 1, "branch": 1, "offset": layout.offset_bits, "ring": layout.ring_bits}
+    fields, low = [], 0
+    for name, width in (widths | {"code": block.unit.code_bits}).items():
+        if width:
+            fields.append(f"{name} [{low + width - 1}{f':{low}' * (width > 1)}]")
+        low += width
+    lines = [
+        f"The program. An instruction's fields: {', '.join(reversed(fields))}.",
+        f"The code of instruction k stands in word k + {timing.code_lag}, where it meets its sample.",
+        *[f"A branch in word k is taken after word k + {timing.fetch}."] * bool(timing.fetch),
+    ]
+    if isinstance(block.unit, ShiftAdd):
+        lines.append("A tap is a sum of powers of two: each later `sum / 2` halves what a sample adds.")
+    else:
+        lines.append(
+            f"Samples count in units of their last bit, and a sum in 2^-{block.unit.drop} of its own."
+        )
+    return "\n".join(lines)
 
 
 def program_listing(block: Engine) -> list[str]:

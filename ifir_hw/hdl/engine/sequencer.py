@@ -28,17 +28,18 @@ class Sequencer(Elaboratable):
         self.clearing = Signal(name="clearing")
         self.counter = Signal(range(program.origin + len(program.words)), init=program.origin, name="counter")
         self.instruction = Signal(program.width, name="instruction")
-        self.code = Signal(block.unit.code_bits, name="code")
+        self.code = remark(Signal(block.unit.code_bits, name="code"), "for the accumulator")
         self.address = Signal(range(block.layout.page * block.channels), reset_less=True, name="address")
         self.action = Signal(2, name="action")
+        remark(self.action, "1 gives the sum, 2 stores the input, 3 stores the sum")
 
     def elaborate(self, platform: object) -> Module:
         m, block, layout, timing = Module(), self._block, self._block.layout, self._block.timing
         describe(m, "sequencer", "The program counter, and the address in RAM of each instruction's word.")
         ring_position = CONTROL_BITS + layout.offset_bits
         code_position = ring_position + layout.ring_bits
-        branch = named(self.instruction[CONTROL_BITS - 1], "branch")
-        offset = named(self.instruction[CONTROL_BITS:ring_position], "offset")
+        branch = named(self.instruction[CONTROL_BITS - 1], "branch", "to the next segment that is due")
+        offset = named(self.instruction[CONTROL_BITS:ring_position], "offset", "from the newest word")
         ring = named(self.instruction[ring_position:code_position], "ring")
         m.submodules.phases = phases = Phases(block.periods, block.channels)
         restarts = branch & self._count(m, branch, phases)
@@ -60,10 +61,10 @@ class Sequencer(Elaboratable):
         searching: Value = Const(0)  # the current segment is an earlier one, and none since is due
         chosen: list[Value] = []
         for index, segment in enumerate(segments[1:], 1):
-            searching = named(searching | current[index - 1], f"reaches{index}")
-            chosen.append(named(searching & phases.due[segment.period], f"enters{index}"))
+            searching = named(searching | current[index - 1], f"reaches_segment{index}")
+            chosen.append(named(searching & phases.due[segment.period], f"enters_segment{index}"))
             searching = searching & ~phases.due[segment.period]
-        chosen.insert(0, named(searching | current[-1], "enters0") if chosen else Const(1))
+        chosen.insert(0, named(searching | current[-1], "enters_segment0") if chosen else Const(1))
         target: Value = Const(0)
         for enters, segment in zip(chosen, segments):
             target = target | Mux(enters, self._entry(m, segment, phases), 0)
@@ -78,7 +79,7 @@ class Sequencer(Elaboratable):
         start = self._block.program.origin + segment.start
         if segment.phases == 1:
             return Const(start)
-        entry = Signal(range(start + segment.phases * segment.length), init=start, name=f"entry{start}")
+        entry = Signal(range(start + segment.phases * segment.length), init=start, name=f"entry_{start}")
         with m.If(phases.advance & phases.ending[segment.period]):
             last_phase = phases.ending[segment.period * segment.phases]
             m.d.sync += entry.eq(Mux(last_phase, start, entry + segment.length))
@@ -88,6 +89,7 @@ class Sequencer(Elaboratable):
     def _base(m: Module, ring: Ring, phases: Phases) -> Value:
         """The ring's newest word, from its start."""
         base = Signal(range(ring.size), name=f"base{ring.period}")
+        remark(base, f"the newest word in the ring of {ring.size}; it moves down with each sample")
         with m.If(phases.advance & phases.ending[ring.period]):
             count_down(m, base, ring.size)
         return base

@@ -5,6 +5,7 @@ from amaranth.hdl import Cat, Elaboratable, Module, Mux, Signal, Value
 from ...plan.pipeline import units
 from ..bits import count_down, count_up, delayed, word
 from ..memories import ram
+from ..notes import named, remark
 
 
 class Windows(Elaboratable):
@@ -23,18 +24,21 @@ class Windows(Elaboratable):
         self._windows, bits = windows, windows.ram.width // count
         self.newest = word(bits, "newest")
         self.turn = Signal(range(windows.rows + units.HANDOVER_TURNS))
-        self.active, self.wipe, self.sweep = Signal(), Signal(), Signal(range(windows.ram.depth))
+        self.active = Signal()
+        self.wipe = Signal()
+        self.sweep = Signal(range(windows.ram.depth))
         self.forward = [word(bits, f"mult{k}_x") for k in range(count)]
         self.backward = [word(bits, f"mult{k}_mirrored") for k in range(count if windows.mirror else 0)]
 
     def elaborate(self, platform: object) -> Module:
         m, windows, rows = Module(), self._windows, self._windows.rows
-        first = self.active & (self.turn == 0)
+        first = named(self.active & (self.turn == 0), "first")
         second = delayed(m, first, 1, "second")
         third = delayed(m, second, 1, "third")
         last = delayed(m, self.turn == rows, 1, "last")
-        column, row = Signal(range(windows.columns)), Signal(range(rows))
-        moves_on = last & (column == windows.columns - 1)  # the next word starts a new row
+        column = remark(Signal(range(windows.columns), name="column"), "which of the interleaved words")
+        row = remark(Signal(range(rows), name="row"), "which tap of a window is read")
+        moves_on = named(last & (column == windows.columns - 1), "moves_on", "the next word starts a new row")
         with m.If(last):
             count_up(m, column, windows.columns)
         with m.If(self.active & ~first & ~last | moves_on):
@@ -42,7 +46,9 @@ class Windows(Elaboratable):
         read_row: Value = row
         if windows.mirror:
             window, age = windows.mirror
-            side, down = Signal(range(rows), init=-age % rows), Signal(range(rows))
+            side = Signal(range(rows), init=-age % rows, name="leaving_row")
+            remark(side, "of the word that enters the mirrored windows")
+            down = remark(Signal(range(rows), name="mirrored_row"), "counts the other way")
             read_row = Mux(first, side, row)
             with m.If(moves_on):
                 count_up(m, side, rows)

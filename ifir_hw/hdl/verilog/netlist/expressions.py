@@ -213,6 +213,8 @@ def _choice(operands: tuple[Expression, ...]) -> Expression:
         return otherwise
     if len(kept) == 2 and otherwise == FALSE:
         return operate("&", kept[::-1], 1)
+    if len(kept) == 2 and isinstance(kept[0], Operation) and kept[0].operator == "~":
+        return _choice((kept[0].operands[0], otherwise, kept[1]))
     return Operation("?", (*kept, otherwise), otherwise.width)
 
 

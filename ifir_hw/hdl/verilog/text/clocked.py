@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import chain, groupby, repeat
 
 from ..netlist.expressions import TRUE, Constant, Expression, Operation, whole
 from ..netlist.nets import Assignment, Conditional, MemoryArray, Net, Statement, case_subject, without_nesting
@@ -9,7 +10,7 @@ from .lines import COLUMNS, INDENT, comment, folded, packed, with_remarks
 from .syntax import Syntax, attribute_list, number
 
 _EDGE = "always @(posedge clk)"
-_MOST_ZEROS_LISTED = 2  # at the end of a ROM. A loop writes any more.
+_MOST_ZEROS_LISTED = 8  # in a row, in a memory's contents. A loop writes any more.
 
 
 def registers_block(
@@ -112,18 +113,19 @@ def rom_as_case(memory: MemoryArray, syntax: Syntax) -> list[str]:
 
 
 def _contents(memory: MemoryArray, name: str, counter: str) -> list[str]:
-    depth, used, indent = len(memory.contents), _words_in_use(memory), 2 * INDENT
-    if depth - used <= _MOST_ZEROS_LISTED:
-        used = depth
-    places = len(str(max(used - 1, 0)))
-    lines = _listed(
-        [f"{name}[{k:{places}}] = {_word(memory, k)};" for k in range(used)], memory.listing, indent
-    )
-    if used == depth:
-        return [f"{INDENT}initial begin", *lines, f"{INDENT}end"]
-    loop = f"for ({counter} = {used}; {counter} < {depth}; {counter} = {counter} + 1)"
-    zeros = folded(f"{loop} {name}[{counter}] = {number(0, memory.width)};", indent)
-    return [f"{INDENT}integer {counter};", f"{INDENT}initial begin", *lines, *zeros, f"{INDENT}end"]
+    depth, indent, places = len(memory.contents), 2 * INDENT, len(str(_words_in_use(memory)))
+    listing = [*memory.listing, *[""] * depth]
+    words = [f"{name}[{k:{places}}] = {_word(memory, k)};" for k in range(depth)]
+    lines, done = [], 0
+    for is_blank, run in groupby(range(depth), lambda k: not memory.contents[k] and not listing[k]):
+        first, *others = run
+        if is_blank and len(others) >= _MOST_ZEROS_LISTED:
+            lines += _listed(words[done:first], listing[done:first], indent)
+            done = others[-1] + 1
+            loop = f"for ({counter} = {first}; {counter} < {done}; {counter} = {counter} + 1)"
+            lines += folded(f"{loop} {name}[{counter}] = {number(0, memory.width)};", indent)
+    lines += _listed(words[done:], listing[done:], indent)
+    return [*[f"{INDENT}integer {counter};"] * (done > 0), f"{INDENT}initial begin", *lines, f"{INDENT}end"]
 
 
 def _words_in_use(memory: MemoryArray) -> int:
@@ -139,7 +141,11 @@ def _word(memory: MemoryArray, address: int) -> str:
 def _listed(words: Sequence[str], listing: Sequence[str], indent: str) -> list[str]:
     """The last line of a word's entry stands beside it, and any others above it."""
     lines = []
-    for word, entry in zip(words, listing):
-        heading, _, remark = entry.rpartition("\n")
-        lines += comment(heading, indent) + with_remarks([(word, remark)], indent)
-    return lines + packed(words[len(listing) :], indent)
+    for has_entry, run in groupby(zip(words, chain(listing, repeat(""))), lambda pair: bool(pair[1])):
+        if not has_entry:
+            lines += packed([word for word, _ in run], indent)
+            continue
+        for word, entry in run:
+            heading, _, remark = entry.rpartition("\n")
+            lines += comment(heading, indent) + with_remarks([(word, remark)], indent)
+    return lines

@@ -87,7 +87,7 @@ class Symbols:
         paths: dict[Hashable, tuple[str, ...]] = {child: (*child.path, child.name) for child in self.inner}
         for memory in self._module.memories:
             paths[memory] = (*memory.path, memory.name)
-            paths[memory, "counter"] = (*memory.path, f"{memory.name}_index")
+            paths[memory, "counter"] = (*memory.path, memory.name, "k")
         paths |= {net: (*net.path, self._renamed(net.name)) for net in filter(self.is_local, self.nets)}
         for net in filter(self.is_local, self.from_children):
             child = self.from_children[net]
