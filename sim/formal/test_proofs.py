@@ -45,7 +45,7 @@ def test_the_proof_fails_if(name, block, fault, tmp_path):
 
 
 def test_the_proof_fails_if_a_gearbox_loses_its_leading_zeros(tmp_path):
-    assert not holds(*gearbox("splits eagerly", with_fault("gearbox", "reset", tmp_path)), tmp_path)
+    assert not holds(*gearbox("splits at once", with_fault("gearbox", "reset", tmp_path)), tmp_path)
 
 
 @pytest.mark.parametrize("name", CLAIMS)

@@ -203,17 +203,17 @@ MUTANTS = [
     ),
     *planted(
         "gearbox", "gathered lanes", "lanes/gearbox",
-        delay=("start = box.lead // box.unit", "start = (box.lead - 1) // box.unit"),
+        delay=("(box.lead - box.window)", "(box.lead - 1 - box.window)"),
         order=("words_of(self.i.payload)[::-1]", "words_of(self.i.payload)"),
         width=("Signal(signed(box.bits), name", "Signal(signed(box.bits - 1), name"),
         reset=("reset_less=age >= box.lead", "reset_less=True"),
-        stall=("self.i.ready.eq(self.o.ready | ~complete)", "self.i.ready.eq(1)"),
+        stall=("self.o.ready | ~completes", "1"),
     ),
     *planted(
         "splitting gearbox", "split lanes", "lanes/gearbox",
-        delay=("select(surplus, words)", "select(surplus, words[1:] + words[:1])"),
-        reset=("init=start)", "init=start, reset_less=True)"),
-        stall=("with m.Elif(given):", "with m.Elif(self.o.valid):"),
+        delay=("surplus, range(gain))\n\n    def _rested", "~surplus, range(gain))\n\n    def _rested"),
+        reset=("init=start + offset,", "init=start + offset, reset_less=True,"),
+        stall=("+ gain)\n        with m.Elif(self.o.valid & self.o.ready)", "+ gain)\n        with m.Elif(holds)"),
     ),
     *planted(
         "lanes", "lanes", "lanes/unrolled",
