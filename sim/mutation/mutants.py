@@ -213,7 +213,7 @@ MUTANTS = [
         "splitting gearbox", "split lanes", "lanes/gearbox",
         delay=("surplus, range(gain))\n\n    def _rested", "~surplus, range(gain))\n\n    def _rested"),
         reset=("init=start + offset,", "init=start + offset, reset_less=True,"),
-        stall=("+ gain)\n        with m.Elif(self.o.valid & self.o.ready)", "+ gain)\n        with m.Elif(holds)"),
+        stall=("+ gain)\n        with m.Elif(", "+ gain)\n        with m.Elif(holds | "),
     ),
     *planted(
         "lanes", "lanes", "lanes/unrolled",
