@@ -23,7 +23,7 @@ def multiplier_choices(
     if passes > 1:  # only a multiplier in logic gets smaller with fewer bits
         counts = [0] * (fabric.multipliers != "dsp")
     elif fabric.multipliers == "auto":
-        most = int(min(len(shares), fabric.most_dsps / tile_count(sample_bits, fabric)))
+        most = int(min(len(shares), fabric.most_dsps / max(1, tile_count(sample_bits, fabric))))
         counts = sorted({0, most // 2, most})
     else:
         counts = [0]
