@@ -10,12 +10,14 @@ from ifir_hw.spec.spec import Spec
 from ifir_hw.structure import (
     Delay,
     Down,
+    Filter,
     Fir,
     RunningSum,
     Section,
     Sum,
     Up,
     cascade,
+    chain,
     complement,
     response,
     span,
@@ -152,3 +154,16 @@ def fractional_case(seed, **fixed):
     fastest = 2 * max(1, up / down) if len(stages) > 3 else max(1, up / down)
     clock = clocks * fastest * spec.sample_rate * spec.channels
     return replace(spec, interpolate=up, decimate=down, clock=clock), cascade(*stages)
+
+
+def gain_case(seed):
+    """As `case` and `fractional_case`, but with a gain from -96 to 54 dB."""
+    rng = random.Random(seed)
+    spec, stages = (fractional_case if seed % 5 == 0 else case)(seed)
+    bits, parts = rng.choice([-16, -11, -6, 3, 6, 9]), list(chain(stages))
+    if filters := [index for index, part in enumerate(parts) if isinstance(part, Filter)]:
+        index = rng.choice(filters)
+        parts[index] = replace(parts[index], shift=parts[index].shift - bits)
+    else:
+        parts.insert(rng.randint(0, 1), Fir((3,), 1 - bits))
+    return spec, cascade(*parts)
