@@ -10,7 +10,7 @@ from ifir_hw.errors import InputError
 from ifir_hw.model import Model
 from ifir_hw.plan import make_plan
 from ifir_hw.structure import Cascade, Delay, Down, Fir, Round, RunningSum, Sum, Up, cascade
-from tests.trees import case, hardware
+from tests.trees import case, fractional_case, hardware
 
 
 def whole(value, mode):
@@ -49,10 +49,7 @@ def expected(plan, words):
     columns = []
     for column in words.reshape(-1, spec.channels).T.tolist():
         y = exact(plan.stages, [Fraction(word, 2 ** (spec.input_bits - 1)) for word in column])
-        y = [
-            whole(value * full, spec.rounding)
-            for value in y[: -(-len(column) // spec.decimate) * spec.interpolate]
-        ]
+        y = [whole(value * full, spec.rounding) for value in y[: spec.rate.outputs(len(column))]]
         wraps = spec.overflow == "wrap"
         columns.append([(v + full) % (2 * full) - full if wraps else min(max(v, -full), full - 1) for v in y])
     return np.array(columns).T.ravel().tolist()
@@ -72,6 +69,16 @@ def test_words_are_exact_in_blocks_of_any_size(seed):
     model.reset()
     cuts = np.sort(np.random.default_rng(seed).integers(0, len(x), 25))
     assert np.concatenate([model.process(block) for block in np.split(x, cuts)]).tolist() == wanted
+
+
+@pytest.mark.parametrize("seed", range(14))
+def test_a_fractional_stage_is_exact_in_blocks_of_any_size(seed):
+    plan = make_plan(*fractional_case(seed))
+    x, model = full_scale(plan.spec, 24, seed), Model(plan)
+    given, wanted = model.process(x).tolist(), expected(plan, x)
+    assert given[: len(wanted)] == wanted
+    model.reset()
+    assert np.concatenate([model.process(x[k : k + 1]) for k in range(len(x))]).tolist() == given
 
 
 @pytest.mark.parametrize(

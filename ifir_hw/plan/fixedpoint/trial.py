@@ -34,7 +34,9 @@ def measured_noise(spec: Spec, stages: Stage) -> float | None:
     x = np.where(x < 0, -1.0, 1.0) if spec.input_format == "pdm" else _rounded(x, Round(fraction))
     ideal, _ = _run(stages, x, fraction, rounds=False)
     built, _ = _run(stages, x, fraction, rounds=True)
-    error = _rounded(built, Round(spec.output_bits - 1, spec.rounding)) - ideal
+    # A floor flips a faint signal between -1 and 0 whatever the word lengths, so it is not held against them.
+    mode = "half-up" if spec.rounding == "floor" else spec.rounding
+    error = _rounded(built, Round(spec.output_bits - 1, mode)) - ideal
     return float(error.std() * 2.0 ** (spec.output_bits - 1))
 
 

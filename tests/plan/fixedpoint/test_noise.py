@@ -5,7 +5,7 @@ import pytest
 from ifir_hw.plan import make_plan
 from ifir_hw.structure import Down, Fir, RunningSum, Up, cascade, leaves
 from tests.specs import check_noise, round_off
-from tests.trees import case, hardware
+from tests.trees import case, fractional_case, gain_case, hardware
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -23,6 +23,21 @@ def test_noise_is_as_predicted_and_within_the_promise(seed):
 @pytest.mark.parametrize("seed", range(40, 72))
 def test_any_word_lengths_keep_the_promise(seed):
     check_noise(make_plan(*case(seed)))
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_a_gain_far_from_1_keeps_the_promise(seed):
+    check_noise(make_plan(*gain_case(seed)))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_fractional_stage_keeps_the_promise(seed):
+    check_noise(make_plan(*fractional_case(seed)))
+
+
+def test_a_signal_below_the_last_bit_may_be_floored():
+    faint = cascade(Fir((3, 10, 3), 4), Fir((1, 5, 1), 20))
+    assert make_plan(hardware(output_bits=10, rounding="floor"), faint).noise_rms < 0.3
 
 
 def test_errors_in_a_slow_signal_are_not_taken_for_white():
