@@ -39,6 +39,7 @@ class Block:
 
     style: ClassVar[str]
     fixed_latency: ClassVar[bool] = False
+    has_lanes: ClassVar[bool] = False  # otherwise it stands once for each word of a beat
     drops_at_once: ClassVar[bool] = False  # a word that gives no output takes one clock, and not `gap`
 
     stages: Cascade

@@ -9,9 +9,9 @@ import numpy as np
 from ifir_hw.model import Model
 from ifir_hw.plan import make_plan, plan_from_json
 from ifir_hw.spec.ports import fewest_lanes
-from ifir_hw.structure import response
+from ifir_hw.structure import cascade, response
 from sim.paced import core_words
-from tests.trees import case, fractional_case
+from tests.trees import case, fractional_case, resampler
 
 
 def lanes_case(seed):
@@ -47,3 +47,13 @@ def check(spec, stages, beats=100):
     for stalls in (False, True):
         assert core_words(plan, words, stalls=stalls).tolist() == expected.tolist()
     return plan
+
+
+def resampler_case(seed):
+    """A spec and one stage whose fraction is too large to unroll."""
+    rng = random.Random(f"resampler {seed}")
+    up, down = rng.choice([(32, 29), (29, 32), (25, 12), (37, 1), (21, 50), (40, 3)])
+    spec, _ = case(seed, channels=rng.choice([1, 1, 2]))
+    spec = replace(spec, interpolate=up, decimate=down)
+    spec = replace(spec, clock=spec.word_rate / spec.channels / rng.choice([1.2, 2, 2, 3, 3.7]))
+    return spec, cascade(*resampler(rng, up, down, longest=4)[: 2 + (down > 1)])

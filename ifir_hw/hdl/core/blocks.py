@@ -5,8 +5,10 @@ from amaranth.lib import stream, wiring
 
 from ...plan import engine, lanes, pipeline, polyphase
 from ...plan.block import Block
+from ...plan.lanes import resampler
 from ..beats import beat_stream, drive, words_of
 from ..engine.engine import Engine
+from ..lanes.resampler import Resampler
 from ..lanes.unrolled import Unrolled
 from ..pipeline.pipeline import Pipeline
 from ..polyphase.polyphase import Polyphase
@@ -32,6 +34,10 @@ def add_block(
         m.d.comb += unrolled.clearing.eq(clearing)
         wiring.connect(m, source, unrolled.i)
         return unrolled.o
+    if isinstance(block, resampler.Resampler):
+        m.submodules[name] = filtered = Resampler(block, trusting=trusting)
+        wiring.connect(m, source, filtered.i)
+        return filtered.o
     copies = [_serial(block, trusting=trusting) for _ in range(block.takes.lanes)]
     sink = beat_stream(signed(block.output.bits), len(copies)).create(path=(name,))
     for lane, (copy, word) in enumerate(zip(copies, words_of(source.payload), strict=True)):

@@ -61,7 +61,8 @@ class Core(wiring.Component):
             m.d.comb += [bypass.taken.valid.eq(taken), bypass.taken.payload.eq(samples.payload)]
             m.d.comb += [bypass.clearing.eq(clearing), bypass.sweep.eq(sweep)]
         source = _linked(m, source, plan.to_output, "output")
-        self._give(m, _feed(m, "rounding", source, Output(plan.output)))
+        source = _feed(m, "rounding", source, Output(plan.output))
+        self._give(m, _linked(m, source, plan.to_port, "port"))
         return m
 
     def _clear(self, m: Module) -> tuple[Value, Value]:

@@ -4,6 +4,7 @@ from ...plan import lanes
 from ...plan.block import Word
 from ...plan.lanes.lower import INPUT, ROUNDED_INPUT, result_name
 from ...plan.lanes.operators import WeightedSum
+from ...plan.lanes.resampler import Resampler
 from ...structure.formulas import formula, stage_name
 
 
@@ -45,3 +46,13 @@ def sum_comment(operator: WeightedSum) -> str:
     manner = "down" if operator.mode == "floor" else "to odd"
     rounding = f" It drops {operator.drop} bits, rounding {manner}." if operator.drop else ""
     return f"The sum of x0, x1, ... times {weights}; {operator.graph.latency + 1} clocks.{rounding}"
+
+
+def resampler_comment(block: Resampler) -> str:
+    up, fir, down = block.stage
+    return (
+        f"Resampling by {up}/{down} on lanes: {block.takes.samples} samples in and {block.gives.samples} out "
+        f"in a beat. Between the two, {formula(fir)}\n"
+        f"Output n takes the taps h[p], h[p + {up}], ... for p = {down} n mod {up}.\n"
+        f"In {block.input}, out {block.output}; {block.latency} clocks."
+    )

@@ -44,14 +44,14 @@ class Output:
         return self.input.rounded(self.bits - 1, self.rounding)
 
 
-def plan_output(word: Format, timing: Timing, spec: Spec, fabric: Fabric) -> Output:
-    bits, lanes, skid = spec.output_bits, spec.output_port.lanes, timing.gap < _SKIDLESS_GAP
+def plan_output(word: Format, timing: Timing, spec: Spec, fabric: Fabric, lanes: int = 1) -> Output:
+    bits, skid = spec.output_bits, timing.gap < _SKIDLESS_GAP
     rounded = word.rounded(bits - 1, spec.rounding)
     limits = rounded.bits > bits and spec.overflow == "saturate"
     kept = bits - (0 if limits else max(0, bits - 1 - word.fraction))
     adds = word.fraction >= bits and spec.rounding != "floor"
     lane = prices.output_lane(kept, rounded.bits * adds, fabric, limits=limits, skid=skid)
-    control = prices.output_control(spec.channels // lanes, fabric, adds=adds, skid=skid)
+    control = prices.output_control(spec.channels // spec.output_port.lanes, fabric, adds=adds, skid=skid)
     return Output(
         input=word,
         bits=bits,

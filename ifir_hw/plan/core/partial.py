@@ -15,7 +15,7 @@ from ..cost.fabric import Fabric
 from ..fixedpoint.formats import Format
 from ..fixedpoint.noise import NoiseSource, Resolution, output_loss, source, summed
 from ..fixedpoint.steps import Point, Step, is_fractional
-from ..lanes.gearbox import gearboxes
+from ..lanes.gearbox import Gearbox, gearboxes
 from .due import is_prompt
 from .ends import Bypass, most_in_flight, plan_bypass, plan_output
 from .plan import Plan
@@ -119,10 +119,12 @@ class PartialPlan:
             used += bypass.resources
             word, resolution = bypass.output, summed([resolution, Resolution(bypass.direct.fraction)])
             clear_clocks = max(clear_clocks, bypass.ram.depth)
-        to_output, timing = self._link(beat, Beat.of(spec.output_port), word, timing)
-        output = plan_output(word, timing, spec, fabric)
+        to_port = self._gathering(beat, timing)
+        rounded = beat if to_port else Beat.of(spec.output_port)
+        to_output, timing = self._link(beat, rounded, word, timing)
+        output = plan_output(word, timing, spec, fabric, rounded.lanes)
         clear_bits = max(_LEAST_CLEAR_BITS, (clear_clocks - 1).bit_length())
-        used += link_resources(to_output, fabric) + output.resources
+        used += link_resources((*to_output, *to_port), fabric) + output.resources
         used += prices.clearing(clear_bits, fabric)
         return Plan(
             spec=spec,
@@ -131,12 +133,16 @@ class PartialPlan:
             links=self.links,
             to_answers=to_answers,
             to_output=to_output,
+            to_port=to_port,
             bypass=bypass,
             most_in_flight=in_flight,
             output=output,
             noise=self._noise(last.after, resolution),
             resources=Resources(*(round(amount) for amount in (used.luts, used.ffs, used.dsps, used.brams))),
-            latency=math.ceil(timing.delay) + output.latency + (bypass.latency if bypass else 0),
+            latency=math.ceil(timing.delay)
+            + output.latency
+            + len(to_port)
+            + (bypass.latency if bypass else 0),
             clear_bits=clear_bits,
         )
 
@@ -145,6 +151,14 @@ class PartialPlan:
     ) -> tuple[Link, Timing]:
         boxes = gearboxes(source, sink, self.spec.channels, word.bits)
         return gear(timing, boxes, self.fabric.after(self.resources), block)
+
+    def _gathering(self, beat: Beat, timing: Timing) -> Link:
+        """A gearbox whose registers are the output port, if `beat`s come slowly enough and just fill one."""
+        boxes = gearboxes(beat, Beat.of(self.spec.output_port), self.spec.channels, self.spec.output_bits)
+        match boxes:
+            case [Gearbox(places=1, lead=0, splits=False) as box] if timing.gap > 1 and beat.stride == 1:
+                return (replace(box, registered=True),)
+        return ()
 
     def _is_prompt(self, *more: tuple[int, Beat]) -> bool:
         return is_prompt([step.stage for step in self.steps], (*self.beats, *more), self.spec)

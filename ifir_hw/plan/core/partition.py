@@ -13,6 +13,7 @@ from ..engine import plan_engines
 from ..fixedpoint.steps import Step, all_periods
 from ..lanes import plan_unrolled, ticks
 from ..lanes.copies import copies_of, copy_counts, one_copy
+from ..lanes.resampler import plan_resampler, resampler_beats
 from ..pipeline import plan_pipeline
 from ..polyphase import is_polyphase, plan_polyphase
 from .cuts import ENGINE_CLOCKS, cuts_of, required_cuts
@@ -22,7 +23,7 @@ from .plan import Plan
 _POLYPHASE_CLOCKS = 2  # with fewer at a filter's slower rate, constant products beat a table of taps
 _BEATS_KEPT = 2  # at each cut, the cheapest plans whose beats differ
 _TICKS_TRIED = 2  # for each unrolled block
-_IDLEST = 4  # clocks for each tick, beyond which an unrolled block is planned only if nothing else can be
+_IDLEST = 8  # clocks for each result of a lane, beyond which a block is unrolled only if nothing else will do
 
 
 def plans(steps: tuple[Step, ...], empty: PartialPlan, budget: float) -> Iterator[Plan]:
@@ -69,6 +70,7 @@ def _partitions(
                 options = _serial(partial, request)
                 found += options if start in required else filter(_is_decoupled, options)
             if not request.fits_one_lane:
+                found += _resampler(partial, request)
                 found += _unrolled(partial, request, last_resort=not found)
         cheapest: dict[Beat, PartialPlan] = {}
         for partial in sorted(found, key=lambda partial: partial.price):
@@ -100,12 +102,21 @@ def _blocks(request: BlockRequest) -> Iterator[Block]:
                 yield polyphase
 
 
+def _resampler(partial: PartialPlan, request: BlockRequest) -> Iterator[PartialPlan]:
+    for takes, gives in resampler_beats(request, partial.beat):
+        if partial.stays_prompt(request.steps, takes, gives):
+            with suppress(DesignError):
+                if block := plan_resampler(request, takes, gives):
+                    yield partial.then(block, request.steps)
+            return
+
+
 def _unrolled(partial: PartialPlan, request: BlockRequest, *, last_resort: bool) -> list[PartialPlan]:
     entry, end = request.entry.period, request.exit.period
     prompt = (
         tick
         for tick in ticks(request, partial.beat)
-        if (last_resort or tick.clocks(request) <= _IDLEST)
+        if (last_resort or tick.clocks(request) * tick.beat(end).stride <= _IDLEST)
         and partial.stays_prompt(request.steps, tick.beat(entry), tick.beat(end))
     )
     found: list[PartialPlan] = []
@@ -122,5 +133,5 @@ def _unrolled(partial: PartialPlan, request: BlockRequest, *, last_resort: bool)
 
 def _is_decoupled(partial: PartialPlan) -> bool:
     """Without a link or an engine between them, two serial blocks would stall over one long path."""
-    styles = {block.style for block in partial.blocks[-2:]}
-    return bool(partial.links[-1]) or len(partial.blocks) < 2 or bool(styles & {"engine", "unrolled"})
+    pair = partial.blocks[-2:]
+    return bool(partial.links[-1]) or len(pair) < 2 or any(b.has_lanes or b.style == "engine" for b in pair)

@@ -21,9 +21,11 @@ SETTLING_CLOCKS = 4  # after a reset, until every block is ready to have its RAM
 class Plan:
     """Everything that the model and the hardware are made from. `resources` is an estimate.
 
-    `links[k]` stands in front of `blocks[k]`, and `to_output` in front of the output stage. A core whose last
-    block could interpolate ahead of the input counts the beats that it has taken and not yet answered, up to
-    `most_in_flight`; `to_answers` then gives the answers the input's lanes.
+    `links[k]` stands in front of `blocks[k]`, and `to_output` in front of the output stage. `to_port`
+    gathers slow words behind it, so that they need no rounding of their own for each lane.
+
+    A core whose last block could interpolate ahead of the input counts the beats that it has taken and not
+    yet answered, up to `most_in_flight`; `to_answers` then gives the answers the input's lanes.
     """
 
     spec: Spec
@@ -32,6 +34,7 @@ class Plan:
     links: tuple[Link, ...]
     to_answers: Link
     to_output: Link
+    to_port: Link
     bypass: Bypass | None
     most_in_flight: int | None
     output: Output
@@ -80,4 +83,4 @@ class Plan:
 
 
 def _copies(block: Block) -> dict[str, int]:
-    return {} if isinstance(block, Unrolled) or block.takes.lanes == 1 else {"copies": block.takes.lanes}
+    return {} if block.has_lanes or block.takes.lanes == 1 else {"copies": block.takes.lanes}

@@ -14,6 +14,7 @@ from ..fixedpoint.steps import FractionalStage, Point, Roundings, Step, fused_ch
 from ..fixedpoint.trial import measured_noise
 from ..lanes import Tick, build_unrolled
 from ..lanes.copies import copies_of, copy_counts, one_copy
+from ..lanes.resampler import build_resampler
 from ..pipeline import build_pipeline
 from ..polyphase import build_polyphase
 from .partial import PartialPlan
@@ -99,6 +100,11 @@ def _bypass(data: Any, inner: tuple[Step, ...]) -> Step:
 def _block(data: dict[str, Any], request: BlockRequest, roundings: Roundings) -> Block:
     if data.get("style") == "unrolled" and set(data) == {"style", "tick", "stages"}:
         block: Block = build_unrolled(request, roundings, _tick(data["tick"]))
+    elif data.get("style") == "resampler" and set(data) == {"style", "samples", "stages"}:
+        samples = data["samples"]
+        whole = isinstance(samples, list) and all(type(count) is int for count in samples)
+        _expect(whole and len(samples) == 2, "two whole numbers of samples in a resampler's beats")
+        block = build_resampler(request, roundings, *samples)
     else:
         count = data.get("copies", 1)
         _expect(
@@ -136,7 +142,7 @@ def _serial(data: dict[str, Any], request: BlockRequest, roundings: Roundings) -
     else:
         _expect(
             data.get("style") == "pipeline" and len(data) == 2,
-            "blocks that are unrolled, polyphase filters, pipelines or engines",
+            "blocks that are unrolled, resamplers, polyphase filters, pipelines or engines",
         )
         block = build_pipeline(request, roundings)
     return block

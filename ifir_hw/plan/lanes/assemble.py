@@ -30,6 +30,7 @@ class Unrolled(Block):
 
     style: ClassVar[str] = "unrolled"
     fixed_latency: ClassVar[bool] = True
+    has_lanes: ClassVar[bool] = True
 
     tick: Tick
     wires: tuple[Wire, ...]

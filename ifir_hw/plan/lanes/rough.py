@@ -1,7 +1,7 @@
 """A quick guess at the area of a stage tree whose ports may have lanes."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
@@ -9,11 +9,12 @@ from typing import NamedTuple
 from ...devices import Resources
 from ...spec import Spec
 from ...spec.ports import ROUNDING
-from ...structure import Delay, Down, Filter, RunningSum, Stage, Sum, Up, cascade, chain, rate_change
+from ...structure import Delay, Down, Filter, Fir, RunningSum, Stage, Sum, Up, cascade, chain, rate_change
+from ..beats import Beat
 from ..cost import rough
 from ..cost.area import area
 from ..cost.fabric import Fabric
-from ..cost.lanes import filter_adders, gearbox_resources, lanes_for, line_resources
+from ..cost.lanes import filter_adders, gearbox_resources, lanes_for, line_resources, tabled_resources
 from .rewrite import rate_splittings
 
 _GUARD_BITS = 2  # by which a word inside a core is wider than its output
@@ -37,7 +38,10 @@ class _Group(NamedTuple):
 
 
 def rough_area(spec: Spec, stages: Stage) -> float:
-    """Stages with more than a word a clock are priced on lanes, and the others as a core of their own."""
+    """Stages with more than a word a clock are priced on lanes, and the others as a core of their own.
+
+    It is infinite for a tree that cannot give each output beat when it is due.
+    """
     rate = 1 / spec.clocks_per_word
     if max(rate, 1 / spec.clocks_per_output_word) <= 1 + ROUNDING:
         return rough.rough_area(spec, stages)
@@ -49,6 +53,8 @@ def rough_area(spec: Spec, stages: Stage) -> float:
 
 def _area(stage: Stage, rate: float, used: Resources, spec: Spec, fabric: Fabric) -> float:
     """Of `stage`, whose input has `rate` words in a clock, together with `used`."""
+    if _holds_back(stage, rate, spec):
+        return math.inf
     serial, bits = 0.0, min(spec.input_bits, spec.output_bits + _GUARD_BITS)
     lanes = lanes_for(rate)
     for fast, run in groupby(_groups(chain(stage), rate), lambda group: group.fastest > 1):
@@ -66,11 +72,19 @@ def _area(stage: Stage, rate: float, used: Resources, spec: Spec, fabric: Fabric
                 used += gearbox_resources(lanes, copies * group.down, bits, fabric)
             if isinstance(group.stage, Sum):
                 serial += sum(_area(b, group.rate, Resources(), spec, fabric) for b in group.stage.branches)
-            used += _unrolled(group, copies, bits, spec, fabric)
+            used += min(_options(group, copies, bits, spec, fabric), key=fabric.price)
             bits, lanes = spec.output_bits + _GUARD_BITS, copies * group.up
     if lanes > 1:
         used += gearbox_resources(lanes, lanes_for(rate * rate_change(stage)), bits, fabric)
     return area(used, spec) + serial
+
+
+def _holds_back(stage: Stage, rate: float, spec: Spec) -> bool:
+    """Whether the rate falls and rises again, and at its lowest needs lanes that no input beat fills."""
+    groups = _groups(chain(stage), rate)
+    fall = math.prod(group.down for group in groups)
+    needs_lanes = rate / fall / spec.channels > 1 + ROUNDING
+    return rate_change(stage) == 1 and needs_lanes and Beat.of(spec.input_port).samples % fall > 0
 
 
 def _groups(parts: Sequence[Stage], rate: float) -> list[_Group]:
@@ -112,6 +126,13 @@ def _serial_area(groups: Sequence[_Group], bits: int, spec: Spec) -> float:
         output_lanes=None,
     )
     return copies * rough.rough_area(own, tree)
+
+
+def _options(group: _Group, copies: int, bits: int, spec: Spec, fabric: Fabric) -> Iterator[Resources]:
+    yield _unrolled(group, copies, bits, spec, fabric)
+    if group.up > 1 and isinstance(group.stage, Fir):
+        samples = lanes_for(group.rate * group.up / group.down / spec.channels)
+        yield tabled_resources(group.stage, group.up, samples, spec.channels, bits, fabric)
 
 
 def _unrolled(group: _Group, copies: int, bits: int, spec: Spec, fabric: Fabric) -> Resources:

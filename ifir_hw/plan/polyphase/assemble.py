@@ -29,7 +29,7 @@ def plan_polyphase(request: BlockRequest) -> Polyphase | None:
 
 def _choose_roundings(request: BlockRequest) -> dict[Point, Round] | None:
     """The coarsest input that leaves half the allowance to the sum, and then the coarsest sum."""
-    entry, exit, shift = request.entry, request.exit, _stage_of(request.steps).fir.shift
+    entry, exit, shift = request.entry, request.exit, stage_of(request.steps).fir.shift
     roundings: dict[Point, Round] = {}
 
     def round_coarsest(point: Point, fractions: range, mode: str, allowance: float) -> None:
@@ -55,9 +55,9 @@ def build_polyphase(request: BlockRequest, roundings: Roundings) -> Polyphase:
     """The cheapest block with these roundings. Raises `DesignError` if there is none."""
     if not is_polyphase(request.steps) or set(roundings) - {request.entry, request.exit}:
         raise DesignError("a polyphase block has one filter, and rounds only its input and its sums")
-    up, fir, down = stage = _stage_of(request.steps)
+    up, fir, down = stage = stage_of(request.steps)
     sample, _ = _rounded(request.input, roundings.get(request.entry), ("odd",))
-    exact = _exact_format(stage, sample).within(request.exit.peak)
+    exact = exact_format(stage, sample).within(request.exit.peak)
     result, mode = _rounded(exact, roundings.get(request.exit), ("even", "odd"))
     channels = request.spec.channels
     demand = Demand(
@@ -95,7 +95,7 @@ def build_polyphase(request: BlockRequest, roundings: Roundings) -> Polyphase:
     )
 
 
-def _stage_of(steps: Sequence[Step]) -> FractionalStage:
+def stage_of(steps: Sequence[Step]) -> FractionalStage:
     """Its filter has a spacing of 1, and no power of two that all its taps share."""
     first, last = steps[0].stage, steps[-1].stage
     step = steps[isinstance(first, Up)]
@@ -106,7 +106,8 @@ def _stage_of(steps: Sequence[Step]) -> FractionalStage:
     return FractionalStage(up, Fir(tuple(spread), shift), down)
 
 
-def _exact_format(stage: FractionalStage, sample: Format) -> Format:
+def exact_format(stage: FractionalStage, sample: Format) -> Format:
+    """The range of the sums of all its phases."""
     phases = phase_table(stage.fir, stage.up)
     gains = zip((phases * (phases > 0)).sum(axis=1), (phases * (phases < 0)).sum(axis=1))
     ranges = [weighted_sum([(sample, positive), (sample, negative)], 0) for positive, negative in gains]
