@@ -1,44 +1,40 @@
-"""From a spec to a few checked trees: the likeliest routes are designed, and the best of those rounded."""
+"""From a spec to a few checked trees: which of the routes are designed, and for how long.
+
+Prices from estimated lengths find the right kind of design, but cannot tell what a core will take: a filter
+that just fits a multiplier's clocks, or a RAM, costs far less than one that just does not. So the finalists
+are varied, and their plans decide.
+"""
 
 import heapq
 from collections import Counter
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
 from itertools import islice
 
 import numpy as np
 
 from ...errors import DesignError, InputError
-from ...plan.cost.load import Load, StageShape, Weighing, stage_load, weigh, weighings
+from ...plan.cost.load import Weighing, weighings
 from ...spec import Spec
 from ...structure import Stage
 from ..approx.minimax import MAX_TAPS
 from ..approx.target import Target
 from ..ifir.spacing import divisors
-from ..method import meets
-from .band import KeptBand, Way
-from .chain import Path, Raised, RateChain, RoundTrip, Start, raised
-from .model_filter import masked_model, model_fitting
-from .rate_stages import StageChoice, extended
+from .drafts import RIPPLES, Draft, Drafter
 from .rates import multiples
 from .refusals import kept_bands, no_design
-from .routes import Ending, Route, RouteMap
-from .tree import whole_tree
+from .routes import Route, RouteMap
 
-# For each effort: the routes designed for each weighing, how much dearer than the best design in hand a route
-# may look, and the work after which that design will do. Work is the sum of the squared lengths designed.
-_BREADTH = (1, 4, 24)
-_TRUST = (1.0, 1.05, 2.0)
-_WORK = (400**2, 1200**2, MAX_TAPS**2)
-_MOST_WORK = 2 * MAX_TAPS**2
-_MOST_FAILURES = 12
-_ALIKE = 2  # routes with one ending, after which the others come first
-
-# The ripples that designed stages are tried with. Looser ones are shorter, but leave the model filter more to
-# undo. Last comes a share of the spec's own, which leaves it nothing.
-_RIPPLES, _FLAT_SHARE = (0.2, 0.03), 0.25
-_NO_LONGER = 1.05  # a model filter within this of its estimate has not paid for the stages' ripple
+# For each effort: the further finalists of each weighing, in a round trip and in a rate change.
+_ROUND_TRIP_FINALISTS, _RATE_CHANGE_FINALISTS = (1, 2, 10), (1, 5, 16)
+_DEARER = (1.0, 1.5, 2.5)  # how much dearer than the cheapest route a further one may look
+# The work that each effort may spend on further finalists of a weighing, and in all on routes that take
+# more than that each. Work is the sum of the squares of the lengths that the exchange has to find.
+_WORK = (400**2, 700**2, 2000**2)
+_LONG_ROUTES = (1, 2, 8)
+_MOST_FAILURES, _MOST_FAILED_WORK = 12, 2 * MAX_TAPS**2
+_SAME_FACTORS, _SAME_ENDING = 2, 4  # routes that are so alike, after which the others come first
 _SWEEP_FACTORS = 12
 
 
@@ -58,190 +54,82 @@ def usable_factors(spec: Spec) -> list[int]:
     return [period for period in periods if band.taps(period) <= MAX_TAPS / 2][-_SWEEP_FACTORS:]
 
 
-@dataclass(eq=False)
-class _Draft:
-    """A route with its stages in integers, and its model filter of `length` taps still to be rounded.
-
-    `finish` makes the model filter in integers that a given test accepts.
-    """
-
-    path: Path
-    ending: Ending
-    length: float
-    loads: list[Load]
-    finish: Callable[[Callable[[Stage], bool]], Stage | None]
-
-    @property
-    def L(self) -> int:
-        return self.path.run_period * self.ending.factor if self.path.band.round_trip else self.path.period
-
-    @property
-    def span(self) -> float:
-        return float(sum(load.span for load in self.loads))
-
-    def price(self, weighing: Weighing) -> float:
-        return float(sum(weigh(load, weighing) for load in self.loads))
-
-    @cached_property
-    def tree(self) -> Stage | None:
-        whole = partial(whole_tree, self.path, factor=self.ending.factor)
-        model = self.finish(lambda model: meets(whole(model), self.path.band.spec))
-        return None if model is None else whole(model)
-
-
 class Designer:
-    """The multirate designs of `spec`. It raises an error at once if the spec can have none.
-
-    What one effort has designed serves the next.
-    """
+    """The multirate designs of `spec`. It raises an error at once if the spec can have none."""
 
     def __init__(self, spec: Spec) -> None:
         self.spec, self.bands = spec, kept_bands(spec)
         band = self.bands[0]
         self.longest = Target.of(spec).longest if band.round_trip else band.target.longest
-        self.flat = min(_FLAT_SHARE * band.target.dp, _RIPPLES[-1])
         self.weighings = weighings(spec, band.taps(1), band.target.inverted)
-        self._starts = {each: Start(each) for each in self.bands}
-        self._chains: dict[tuple[Path, StageChoice, Way, float], RateChain | None] = {}
-        self._round_trips: dict[tuple[Path, Path], RoundTrip] = {}
-        self._drafts: dict[tuple[Path, Ending], _Draft | None] = {}
-        self._finalists: list[list[tuple[int, Stage]]] = []
-        self._work, self._found = 0.0, False
+        self._drafter = Drafter(band.target.dp)
+        self._finalists: list[list[Draft]] = []  # of each effort so far
+        self._tried: set[Route] = set()
+        self._long_routes, self._failed_work = 0, 0.0
+        self._late: list[Draft] = []  # those that span too much: the last resort
 
     def finalists(self, level: int) -> list[tuple[int, Stage]]:
-        """A few varied designs that meet the spec, each with its L, up to the effort of number `level`.
+        """Varied designs that meet the spec, each with its L, up to the effort of number `level`.
 
         L is the factor by which the rate is lowered. In a rate change, where that is given, it is the spacing
         of the model filter's taps at the filter's rate.
         """
         with np.errstate(all="ignore"):
-            for each in range(len(self._finalists), level + 1):
-                best = (self._best(weighing, each) for weighing in self.weighings)
-                self._finalists.append([(draft.L, draft.tree) for draft in best if draft and draft.tree])
-        return list(dict.fromkeys(found for each in self._finalists[: level + 1] for found in each))
+            for effort in range(len(self._finalists), level + 1):
+                self._finalists.append([])
+                for weighing in self.weighings:
+                    self._add_finalists(weighing, effort)
+                if not any(self._finalists):
+                    finished = (
+                        draft for draft in sorted(self._late, key=lambda each: each.span) if draft.tree
+                    )
+                    self._finalists[-1] += islice(finished, 1)
+        drafts = (draft for each in self._finalists[: level + 1] for draft in each)
+        return list(dict.fromkeys((draft.L, draft.tree) for draft in drafts if draft.tree))
 
     def failure(self) -> str:
-        routes = any(next(each.cheapest(self.weighings[0], self.longest), None) for each in self._maps)
-        return no_design(self.bands[0], routes)
+        return no_design(self.bands[0], has_routes=any(self._routes(self.weighings[0])))
 
     @cached_property
     def _maps(self) -> list[RouteMap]:
-        return [RouteMap(band, ripple) for band in self.bands for ripple in (_RIPPLES[0], self.flat)]
+        return [RouteMap(band, ripple) for band in self.bands for ripple in (RIPPLES[0], self._drafter.flat)]
 
-    def _routes(self, weighing: Weighing) -> Iterator[tuple[float, KeptBand, Route]]:
-        """From the cheapest, but for those that end as several before them do."""
-
-        def tagged(each: RouteMap) -> Iterator[tuple[float, KeptBand, Route]]:
-            return ((price, each.band, route) for price, route in each.cheapest(weighing, self.longest))
-
+    def _routes(self, weighing: Weighing) -> Iterator[tuple[float, Route]]:
+        """With their prices, from the cheapest, but for those that are like several before them."""
+        cheapest = (each.cheapest(weighing, self.longest) for each in self._maps)
         seen, later = Counter[object](), []
-        for found in heapq.merge(*map(tagged, self._maps), key=lambda each: each[0]):
-            ending = found[2].ending
-            seen[key := (ending.junction.period, ending.factor, ending.kind)] += 1
-            if seen[key] > _ALIKE:
-                later.append(found)
+        for price, route in heapq.merge(*cheapest, key=lambda each: each[0]):
+            factors = route.ending, tuple((each.factor, each.raised) for each in route.stages)
+            if seen[route.outline] or seen[factors] >= _SAME_FACTORS or seen[route.ending] >= _SAME_ENDING:
+                later.append((price, route))
             else:
-                yield found
+                seen.update([route.outline, factors, route.ending])
+                yield price, route
         yield from later
 
-    def _best(self, weighing: Weighing, level: int) -> _Draft | None:
-        """The cheapest draft that can be finished. One that spans too much is the last resort."""
-        routes = islice(self._routes(weighing), _BREADTH[level] + _MOST_FAILURES)
-        late: list[_Draft] = []
-        while self._affordable(level) and (batch := list(islice(routes, _BREADTH[level]))):
-            drafts: list[_Draft] = []
-            for estimate, band, route in batch:
-                if drafts and not (
-                    estimate < _TRUST[level] * drafts[0].price(weighing) and self._affordable(level)
-                ):
-                    break
-                new = self._with_each_ripple(band, route, level)
-                late += [draft for draft in new if draft.span > self.longest]
-                drafts += [draft for draft in new if draft.span <= self.longest]
-                drafts.sort(key=lambda draft: draft.price(weighing))
-            if best := self._first_finished(drafts):
-                return best
-        return self._first_finished(sorted(late, key=lambda draft: draft.span))
+    def _add_finalists(self, weighing: Weighing, effort: int) -> None:
+        wanted = (_ROUND_TRIP_FINALISTS if self.bands[0].round_trip else _RATE_CHANGE_FINALISTS)[effort]
+        failures, work, cheapest = 0, 0.0, None
+        for price, route in self._routes(weighing):
+            cheapest, in_hand = cheapest or price, any(self._finalists)
+            if not wanted or failures >= _MOST_FAILURES or self._failed_work > _MOST_FAILED_WORK:
+                return
+            if in_hand and (price > _DEARER[effort] * cheapest or work > _WORK[effort]):
+                return
+            long = route.ending.free_taps**2 > _WORK[effort]
+            if route in self._tried or (in_hand and long and self._long_routes >= _LONG_ROUTES[effort]):
+                continue
+            self._tried.add(route)
+            self._long_routes += long
+            work += 0 if long else route.ending.free_taps**2
+            if draft := self._finished(route, weighing, enough=long):
+                self._finalists[effort].append(draft)
+                wanted -= 1
+            else:
+                failures += 1
+                self._failed_work += route.ending.free_taps**2
 
-    def _first_finished(self, drafts: list[_Draft]) -> _Draft | None:
-        best = next((draft for draft in drafts if draft.tree), None)
-        self._found |= best is not None
-        return best
-
-    def _affordable(self, level: int) -> bool:
-        return self._work < (_WORK[level] if self._found else _MOST_WORK)
-
-    def _with_each_ripple(self, band: KeptBand, route: Route, level: int) -> list[_Draft]:
-        loose = route.ripple > self.flat and any(each.kind == "fir" for each in route.stages + route.returns)
-        drafts = []
-        for ripple in (*_RIPPLES, self.flat) if loose else (route.ripple,):
-            if draft := self._draft(band, replace(route, ripple=ripple)):
-                drafts.append(draft)
-                if draft.length <= _NO_LONGER * route.ending.length + 1 or not self._affordable(level):
-                    break
-        return drafts
-
-    def _draft(self, band: KeptBand, route: Route) -> _Draft | None:
-        path, ending = self._path(band, route), route.ending
-        if path is None:
-            return None
-        if (path, ending) not in self._drafts:
-            self._drafts[path, ending] = self._with_model(path, ending)
-        return self._drafts[path, ending]
-
-    def _with_model(self, chain: Path, ending: Ending) -> _Draft | None:
-        path, band = raised(chain, ending.raised), chain.band
-        loads = _loads(chain, not band.decimating)
-        if ending.kind == "masked":
-            self._work += _WORK[1]
-            finish = partial(masked_model, path, ending.factor)
-            return _Draft(path, ending, ending.length, loads + ending.loads(band, ending.length), finish)
-        fitting = model_fitting(path, ending.factor, ending.length)
-        self._work += fitting.free_taps**2
-        taps = fitting.solve()
-        if taps is None:
-            return None
-        length = fitting.length(taps)
-        return _Draft(path, ending, length, loads + ending.loads(band, length), partial(fitting.round, taps))
-
-    def _path(self, band: KeptBand, route: Route) -> Path | None:
-        """The stages of `route`, designed from the port downwards."""
-        start, returning = self._starts[band], len(route.returns)
-        if not band.round_trip:
-            return self._extended(start, route.stages, "once", route.ripple)
-        if band.spur >= band.alias or route.ending.factor > 1:
-            down = up = self._extended(start, route.returns, "both", route.ripple)
-        else:
-            up = self._extended(start, route.returns, "up", route.ripple)
-            down = up and self._extended(start, route.stages[:returning], "down", route.ripple)
-        if down is None or up is None:
-            return None
-        trip = self._round_trips.setdefault((down, up), RoundTrip(down, up))
-        return self._extended(trip, route.stages[returning:], "once", route.ripple)
-
-    def _extended(self, path: Path, choices: tuple[StageChoice, ...], way: Way, ripple: float) -> Path | None:
-        for choice in choices:
-            key = path, choice, way, ripple if choice.kind == "fir" else 0
-            if key not in self._chains:
-                self._chains[key] = extended(path, choice, way, ripple)
-            if (longer := self._chains[key]) is None:
-                return None
-            path = longer
-        return path
-
-
-def _loads(path: Path, transposed: bool) -> list[Load]:
-    """Of each stage of `path`, as it was designed."""
-    if isinstance(path, RoundTrip):
-        return _loads(path.down, False) + _loads(path.up, True)
-    if not isinstance(path, RateChain):
-        return _loads(path.above, transposed) if isinstance(path, Raised) else []
-    above, stage = path.above, path.stage
-    lowered = path.run_period // above.run_period
-    shape = StageShape(
-        above.run_period, above.period // above.run_period, stage.factor, lowered, stage.raised
-    )
-    return [
-        *_loads(above, transposed),
-        stage_load(path.band.spec, stage.kind, stage.length, shape, transposed),
-    ]
+    def _finished(self, route: Route, weighing: Weighing, enough: bool) -> Draft | None:
+        drafts = sorted(self._drafter.drafts(route, enough), key=lambda draft: draft.price(weighing))
+        self._late += [draft for draft in drafts if draft.span > self.longest]
+        return next((draft for draft in drafts if draft.span <= self.longest and draft.tree), None)

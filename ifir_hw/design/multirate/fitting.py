@@ -34,11 +34,6 @@ class Fitting:
     corners: Sequence[float] = ()  # where the limits bend
     share: float = 0.98  # of the allowed error, for the real taps
 
-    @property
-    def free_taps(self) -> float:
-        """About how many taps the exchange has to find."""
-        return self.estimate
-
     def design(self) -> Fir | None:
         """The shortest filter, in integers."""
         q = self.solve()

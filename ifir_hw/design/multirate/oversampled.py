@@ -54,10 +54,6 @@ class OversampledFitting:
     fine: Fitting
     stride: float
 
-    @property
-    def free_taps(self) -> float:
-        return self.fine.estimate / self.stride
-
     def design(self) -> Fir | None:
         taps = self.solve()
         return None if taps is None else self.round(taps)

@@ -4,7 +4,7 @@ import heapq
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -19,11 +19,12 @@ from .estimates import stage_lengths
 from .rate_stages import StageChoice
 from .rates import Junction, hops, junctions, to_raise
 
-_PATHS_PER_JUNCTION = 3
+_PATHS_PER_JUNCTION = 6
 _KINDS_PER_HOP = 2
 _DROOP_TAPS = 13  # about those of a model filter that only undoes droop
 _TWICE_TAPS = 1.1  # a sharp filter that is passed twice has half the ripple, and is this much longer
 _SHORTEST_MASKED = 250  # a model filter with fewer taps gains too little from masking
+_MASKING_TAPS, _MASKING_SHARE = 1000, 0.2  # masking takes as long as these taps and this share of its own
 _TOO_LATE = 1e6  # the factor on the price of a route that spans too much
 
 
@@ -35,7 +36,8 @@ class Ending:
     kind: StageKind
     factor: int
     raised: int
-    length: float  # an estimate
+    length: float = field(compare=False)  # an estimate
+    free_taps: float = field(compare=False)  # of a plain filter that takes as long to design
 
     def loads(self, band: KeptBand, length: float) -> list[Load]:
         period, run_period = self.junction
@@ -48,10 +50,19 @@ class Ending:
 class Route:
     """`stages` that pass the band within 1 ± `ripple`, and a model filter. `returns` are the way back up."""
 
+    band: KeptBand = field(hash=False)
     stages: tuple[StageChoice, ...]
     returns: tuple[StageChoice, ...]
     ripple: float
     ending: Ending
+
+    @property
+    def outline(self) -> object:
+        """What it has in common with the routes that give almost the same core."""
+        steps = self.stages + self.returns
+        return self.ending, tuple(
+            (each.factor, each.raised, each.kind in ("sums", "section")) for each in steps
+        )
 
 
 class _Option(NamedTuple):
@@ -88,7 +99,7 @@ class RouteMap:
             if reached := paths[ending.junction]:
                 price, span = sum(weigh(load, weighing) for load in loads), sum(load.span for load in loads)
                 # A filter that is slow to design must be worth it.
-                effort = 1 + (self._free_taps(ending) / MAX_TAPS) ** 2
+                effort = 1 + (ending.free_taps / MAX_TAPS) ** 2
                 found += [
                     (
                         float((path.price + price) * effort * _TOO_LATE ** (path.span + span > longest)),
@@ -128,7 +139,7 @@ class RouteMap:
             hop, option = self.hops[number], self.options[chosen]
             for way, kind, lengths in zip(ways, option.kinds, option.lengths):
                 way.append(StageChoice(kind, hop.factor, hop.spaced, hop.raised, float(lengths[number])))
-        return Route(tuple(ways[0]), tuple(ways[1]), self.ripple, ending)
+        return Route(self.band, tuple(ways[0]), tuple(ways[1]), self.ripple, ending)
 
     def _options(self) -> Iterator[_Option]:
         band = self.band
@@ -173,22 +184,15 @@ class RouteMap:
             # The sharp filter twice is seldom the cheapest, but it alone reaches the lowest possible rate.
             twice = band.target.turn == 1 and _TWICE_TAPS * length <= MAX_TAPS
             if twice and L and period == run_period < L and L % period == 0:
-                yield Ending(junction, "fir", L // period, 1, _TWICE_TAPS * length)
+                yield Ending(junction, "fir", L // period, 1, _TWICE_TAPS * length, _TWICE_TAPS * length)
         else:
             factor, allowed = band.inner_period // run_period, L in (None, period)
         if not allowed:
             return
-        plain = Ending(junction, "fir", factor, raised, length)
-        if structure != "frm" and self._free_taps(plain) <= MAX_TAPS and length <= oversampled.LONGEST:
-            yield plain
+        free_taps = length / oversampled.stride(factor, np.array(band.extent) * period)
+        if structure != "frm" and free_taps <= MAX_TAPS and length <= oversampled.LONGEST:
+            yield Ending(junction, "fir", factor, raised, length, free_taps)
         maskable = raised == 1 and band.fits(period) and band.target.phase != "minimum"
         pays = structure == "frm" or (structure in ("auto", "multirate") and length >= _SHORTEST_MASKED)
         if maskable and pays and length <= levels.LONGEST:
-            yield Ending(junction, "masked", factor, 1, length)
-
-    def _free_taps(self, ending: Ending) -> float:
-        """The taps that the exchange has to find. Masking takes about as long as an eighth of them would."""
-        if ending.kind == "masked":
-            return MAX_TAPS / 2 + ending.length / 8
-        period = ending.junction.period // ending.raised
-        return ending.length / oversampled.stride(ending.factor, np.array(self.band.extent) * period)
+            yield Ending(junction, "masked", factor, 1, length, _MASKING_TAPS + _MASKING_SHARE * length)

@@ -87,7 +87,8 @@ class Ranking:
             chosen += sorted(found, key=lambda each: rough_area(slower, each.stages))[:each_pace]
         if clocks >= 8:  # an engine's area jumps with each RAM, at lengths that only a plan knows
             chosen += sorted(near, key=lambda each: cost(each.stages).delays)[: each_pace + 1]
-        return [each for each in near if each in chosen or each.structure == "direct"]
+        # Multirate designs are few, and differ in ways that only a plan sees.
+        return [each for each in near if each in chosen or each.structure in ("direct", "multirate")]
 
     def _plan(self, found: list[Solution]) -> None:
         plans = self.jobs.run(

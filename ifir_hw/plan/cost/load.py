@@ -32,7 +32,7 @@ _FRACTION, _FRACTION_TAP = 300, 0.4  # a fractional stage has a block and a tabl
 _BYPASS_WORD = 0.25  # a complement stores every sample, for half of the span
 
 # An engine is weighed at these clocks a word, as (clocks, the least that the spec must have for it).
-_ENGINE_PACES = ((1000, 100), (20, 6))
+_ENGINE_PACES = ((20, 6), (1000, 100))
 _MIXED_PACES = ((1, 0), (10, 3))  # the same, where the fast stages may be pipelines
 
 
@@ -117,7 +117,7 @@ def weigh(load: Load, weighing: Weighing) -> Figure:
 def weighings(spec: Spec, direct_span: float, complement: bool) -> list[Weighing]:
     """One for each kind of design that may turn out best.
 
-    A faster clock only adds to them, so that it never loses a design that a slower one had.
+    A faster clock only adds to their end, so that it never loses a design that a slower one had.
     """
     delay = 1 / direct_span
     if spec.minimize == "delay":
@@ -149,7 +149,7 @@ def weighings(spec: Spec, direct_span: float, complement: bool) -> list[Weighing
 
     engines: list[Weighing] = [(engine(pace),) for pace, least in _ENGINE_PACES if clocks >= least]
     mixed: list[Weighing] = [(pipeline, engine(pace)) for pace, least in _MIXED_PACES if clocks >= least]
-    return [*engines, *mixed, (unshared,)]
+    return [(unshared,), *mixed, *engines]
 
 
 def _inner_bits(spec: Spec) -> int:

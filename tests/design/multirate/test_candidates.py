@@ -196,7 +196,7 @@ def test_the_finalists_are_few_and_varied_and_a_faster_clock_loses_none():
     spec = example("cw_receiver")
     found = list(candidates(spec))
     assert set(found) >= set(candidates(replace(spec, clock=None)))
-    assert 3 <= len(found) <= 10
+    assert 5 <= len(found) <= 15
     assert len({L for L, _ in found}) > 1
 
 
