@@ -19,7 +19,6 @@ AnyValue = TypeVar("AnyValue", bound=Value)
 class Note:
     name: str = ""
     comment: str = ""
-    formula: str = ""  # of a signal: what each assignment to it computes
     renames: tuple[tuple[str, str], ...] = ()  # of a module
     listing: tuple[str, ...] = ()  # of a ROM: what each word means
 
@@ -45,12 +44,6 @@ def named(value: AnyValue, name: str, comment: str = "") -> AnyValue:
 def remark(signal: AnyValue, comment: str) -> AnyValue:
     """`signal` itself, with a few words to stand beside its declaration."""
     _update(signal, comment=comment)
-    return signal
-
-
-def explain(signal: AnyValue, formula: str) -> AnyValue:
-    """`signal` itself, with a formula to stand beside its assignment, where the bits would hide the sense."""
-    _update(signal, formula=formula)
     return signal
 
 

@@ -6,7 +6,7 @@ from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value, signed
 
 from ...plan.arith.graph import Cell, Graph
 from ..bits import low_bits
-from ..notes import explain, remark
+from ..notes import remark
 from .cell_names import cell_names
 
 
@@ -27,10 +27,9 @@ def adder_graph(
     values: list[Value] = []
     waiting = iter(inputs)
     chained = _chained_adders(graph, adder_follows=adder_follows)
-    for index, (cell, (name, meaning, formula)) in enumerate(zip(graph.cells, cell_names(graph, names))):
+    for index, (cell, (name, meaning)) in enumerate(zip(graph.cells, cell_names(graph, names))):
         attrs = {"keep": 1} if index in chained else None
         signal = remark(Signal(signed(cell.bits), reset_less=True, name=name, attrs=attrs), meaning)
-        explain(signal, formula)
         if cell.op == "input":
             value = next(waiting)
         else:

@@ -5,18 +5,16 @@ from collections.abc import Iterable, Sequence
 from string import ascii_lowercase
 from typing import NamedTuple
 
-from amaranth.hdl import Value
-
 from ...plan.arith.graph import Cell, Graph
 
 _LONGEST_NAME = 28  # characters
+_MEANINGS = {"row": "the digit 3 is -1: inverted here, and 1 more in the borrows"}
 _LONGEST_FORMULA = 5  # terms: a longer one would not fit beside its declaration
 
 
 class CellName(NamedTuple):
     name: str
     meaning: str  # in terms of the inputs. Empty where the name says it all, or it would be long.
-    formula: str  # in terms of its operands
 
 
 _Sum = dict[str, int]  # the weight of each named word
@@ -27,7 +25,6 @@ def cell_names(graph: Graph, inputs: Sequence[str]) -> list[CellName]:
     sums: list[_Sum] = []
     holds: list[int] = []
     stems: list[str] = []  # the names before any holding
-    readings: list[str] = []  # how a formula reads each cell
     names, waiting, taken = [], iter(inputs), Counter[str]()
     for cell in graph.cells:
         held = 0
@@ -45,10 +42,9 @@ def cell_names(graph: Graph, inputs: Sequence[str]) -> list[CellName]:
         stems.append(stem)
         name = stem + "_held" * (held > 0) + str(held) * (held > 1) + "_n" * cell.inverted
         is_worth_saying = stem.startswith("sum_of_") and not held and 2 < len(total) <= _LONGEST_FORMULA
-        formula = sum_formula(cell, readings)
-        formula = f"~({formula})" if formula and cell.inverted else formula
-        names.append(CellName(name, _written_out(total.items()) if is_worth_saying else "", formula))
-        readings.append("~" * cell.inverted + name)
+        names.append(
+            CellName(name, _written_out(total.items()) if is_worth_saying else _MEANINGS.get(cell.op, ""))
+        )
     return names
 
 
@@ -99,15 +95,3 @@ def _written_out(terms: Iterable[tuple[str, int]]) -> str:
         for name, weight in terms
     )
     return " ".join(texts).removeprefix("+ ")
-
-
-def sum_formula(cell: Cell, names: Sequence[str]) -> str:
-    """What an adder computes from the cells that have those `names`. Empty if its Verilog says so plainly."""
-    if cell.op != "add" or not any(term.shift or names[term.cell].startswith("~") for term in cell.operands):
-        return ""
-    return _written_out((names[term.cell], term.sign << term.shift) for term in cell.operands)
-
-
-def held_in(value: Value) -> str:
-    """A cell's value in terms of its signal, which may hold it inverted."""
-    return f"~{value.operands[0].name}" if getattr(value, "operator", None) == "~" else str(value.name)

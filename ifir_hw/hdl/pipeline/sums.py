@@ -4,9 +4,8 @@ from amaranth.hdl import Cat, Mux, Signal, Value
 
 from ...plan.pipeline.units import DigitSerial, Transposed
 from ..arith.adder_graph import adder_graph, complement, evaluate, graph_result
-from ..arith.cell_names import held_in, sum_formula
 from ..bits import low_bits, select
-from ..notes import explain, named, remark
+from ..notes import named, remark
 from .delay_bank import DelayBank, tapped_line
 from .ports import NodePorts
 from .turns import count_turns
@@ -24,7 +23,6 @@ def transposed(ports: NodePorts, unit: Transposed, channels: int) -> Value:
         m.d.comb += sink.eq(complement(total) if cell.inverted else total)
         so_far, first_inverted = ~source if cell.inverted else source, cell.operands[0].cell == 0
         total = ports.word(cell.bits, f"from_tap{tap}")
-        explain(total, sum_formula(cell, ["~" * cell.inverted + source.name, held_in(product)]))
         m.d.comb += total.eq(
             evaluate(cell, [so_far, product], first_inverted=cell.inverted and first_inverted)
         )

@@ -63,16 +63,18 @@ class Polyphase(wiring.Component):
 
     def _products(self, m: Module, samples: Sequence[Value], taps: Value) -> list[Value]:
         """The sum of one step's products, and perhaps a carry."""
-        inputs, start = [], 0
-        for sample, widths in zip(samples, self._block.table.fields):
+        inputs, names, start = [], [], 0
+        for index, (sample, widths) in enumerate(zip(samples, self._block.table.fields)):
+            multiplier = f"mult{index}_" * (len(samples) > 1)
             inputs += [sample] * bool(widths)
-            for width in widths:
+            names += [f"{multiplier}x"] * bool(widths)
+            for digit, width in enumerate(widths):
                 inputs.append(taps[start : start + width])
+                names.append(f"{multiplier}h" + f"_digit{digit}" * (len(widths) > 1))
                 start += width
         graph = self._block.accumulation.graph
-        return [
-            cell.shift_left(term.shift) for cell, term in zip(adder_graph(m, graph, inputs), graph.outputs)
-        ]
+        cells = adder_graph(m, graph, inputs, names)
+        return [cell.shift_left(term.shift) for cell, term in zip(cells, graph.outputs)]
 
     def _sum(self, m: Module, products: Sequence[Value], rounds: Sequencer, latency: int) -> Value:
         """A sum that is rounded to even starts from a half. Products are `latency` behind `rounds`."""
@@ -110,15 +112,21 @@ class Polyphase(wiring.Component):
         return rounded(Cat(sticky, low, total).as_signed(), plan.drop - lost + 1, plan.mode)
 
 
+def _times(factor: int) -> str:
+    return f"{factor} " * (factor > 1)
+
+
 def _comment(block: polyphase.Polyphase) -> str:
     up, down, schedule = block.input_period, block.output_period, block.schedule
     rounding = f", rounded to {block.accumulation.mode}" if block.accumulation.drop else ""
     passes = f", in each of {schedule.passes} passes" if schedule.passes > 1 else ""
     return "\n".join(
         [
-            f"A polyphase filter of {len(block.taps)} taps, which gives {up} samples for each {down}:",
-            f"y[n] = 2^{-block.shift} * (the sum over k of h[{down} n - {up} k] * x[k]).",
+            f"A polyphase filter of {len(block.taps)} taps, with {down} in for each {up} out:",
+            f"y[n] = 2^{-block.shift} * (the sum over k of h[{_times(down)}n - {_times(up)}k] * x[k]).",
             f"h = {', '.join(map(str, block.taps))}",
+            *[f"It stands for interpolating by {up}, the FIR h, and decimating by {down}."]
+            * (min(up, down) > 1),
             f"In {block.input}, stored as {block.sample}, out {block.output}{rounding}.",
             f"Multipliers: {schedule.multipliers}. Taps for each: {schedule.steps}{passes}.",
             f"Latency: {block.latency} clocks.",

@@ -81,5 +81,5 @@ class Sequencer(Elaboratable):
                 m.d.sync += self.position.eq(self.position + Mux(negative, down - up, -up))
 
 
-_COMMENT = """The sequencer of a filter that gives {up} samples for each {down}.
+_COMMENT = """The sequencer of a filter with {down} in for each {up} out.
 A round takes an input word, computes an output word in {clocks} clocks, or does both."""

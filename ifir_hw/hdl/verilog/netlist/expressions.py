@@ -146,6 +146,15 @@ def select(value: Expression, low: int, width: int) -> Expression:
             assert_never(value)
 
 
+def extended(value: Expression, signed: bool, low: int, high: int) -> Expression:
+    """Bits `low` to `high` - 1 of `value`, above whose top come zeros or copies of its sign."""
+    body = select(value, min(low, value.width), max(0, min(high, value.width) - low))
+    if body.width == high - low:
+        return body
+    fill = select(value, value.width - 1, 1) if signed else FALSE
+    return concatenate([body, repeat(fill, high - low - body.width)])
+
+
 def top_bit(value: Expression) -> Expression | None:
     """None if it lies inside an operation."""
     if isinstance(value, Concatenation):

@@ -91,7 +91,7 @@ class _DesignReader:
             net.attributes = {
                 key: value for key, value in signal.attrs.items() if not key.startswith("enum_")
             }
-            net.is_pinned, net.formula = bool(net.attributes), note.formula
+            net.is_pinned = bool(net.attributes)
             self._nets[id(signal)] = net
         return self._nets[id(signal)]
 
@@ -171,7 +171,7 @@ class _DesignReader:
                 value = self._translator.bits(
                     statement.rhs, done, done + width, component.reader(net.name), True
                 )
-                result.append(Assignment(Bits(net, low, width), value, net.formula))
+                result.append(Assignment(Bits(net, low, width), value))
                 done += width
         return tuple(result)
 
@@ -235,7 +235,7 @@ class _DesignReader:
                         net = self._nets.get(id(signal))
                         if net and not net.is_named and signal.name.endswith(("__en", "__addr", "__data")):
                             net.name = f"{name}_{verb}_{role}"
-                            net.is_invented = True
+                            net.is_invented, net.path = True, tuple(path)
                 reader = component.reader(name)
                 made.append(
                     MemoryPort(*(self._translator.bits(v, 0, len(v), reader) for v in fields.values()))

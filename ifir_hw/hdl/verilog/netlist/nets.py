@@ -24,7 +24,6 @@ class Net:
     value: Expression | None = None
     initial: int | None = None  # a register's value at power-up. A memory's read register has none.
     resets: bool = False
-    formula: str = ""
     attributes: dict[str, object] = field(default_factory=dict)  # for synthesis
     is_pinned: bool = False  # it must stay a net, even if it is a constant or a copy
     is_named: bool = False  # its author asked for it by name
@@ -36,7 +35,7 @@ class Net:
 class Assignment:
     target: Bits
     value: Expression
-    formula: str = ""
+    comment: str = ""
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from .expressions import (
     Constant,
     Expression,
     Operation,
+    operate,
     reads,
     select,
     sign_copies,
@@ -47,11 +48,13 @@ def simplify(netlist: Netlist) -> None:
 
 def can_inline(net: Net) -> bool:
     """Whether its value may be written where it is read."""
-    if net.value is None or net.is_pinned or net.is_named or net.comment or net.formula:
+    if net.value is None or net.is_pinned or net.is_named or net.comment:
         return False
-    inside = list(terms(net.value))
-    stands_alone = any(isinstance(term, Operation) and term.operator in STANDING_ALONE for term in inside)
-    return len(inside) <= _MOST_TERMS_INLINED and not stands_alone
+    return len(list(terms(net.value))) <= _MOST_TERMS_INLINED and not _stands_alone(net.value)
+
+
+def _stands_alone(value: Expression) -> bool:
+    return isinstance(value, Operation) and value.operator in STANDING_ALONE
 
 
 def is_alias(value: Expression) -> bool:
@@ -195,18 +198,23 @@ def _read_once(module: VerilogModule) -> set[Net]:
 
 
 def _inline_next_values(module: VerilogModule) -> None:
-    """Where a register only takes a wire that nothing else reads, write the wire's value there."""
+    """Where a register only takes a wire, or its complement, that nothing else reads, write the wire's value there."""
     wires = {net for net in _read_once(module) if not (net.is_pinned or net.is_named)}
     inlined: set[Net] = set()
 
     def direct(statement: Statement) -> Statement:
         if isinstance(statement, Conditional):
             return Conditional(tuple((test, tuple(map(direct, body))) for test, body in statement.branches))
-        net = statement.value.net if isinstance(statement.value, Bits) else None
-        if net is None or net.value is None or net not in wires:
+        value = statement.value
+        is_inverted = isinstance(value, Operation) and value.operator == "~"
+        source = value.operands[0] if isinstance(value, Operation) and is_inverted else value
+        net = source.net if isinstance(source, Bits) else None
+        if net is None or net.value is None or net not in wires or (is_inverted and _stands_alone(net.value)):
             return statement
         inlined.add(net)
-        return Assignment(statement.target, net.value, net.formula or net.comment)
+        if is_inverted:
+            return Assignment(statement.target, operate("~", [net.value], net.width))
+        return Assignment(statement.target, net.value, net.comment)
 
     module.statements = tuple(map(direct, module.statements))
     module.nets = [net for net in module.nets if net not in inlined]

@@ -23,9 +23,8 @@ from .expressions import (
     Expression,
     concatenate,
     constant,
+    extended,
     operate,
-    repeat,
-    select,
     whole,
 )
 from .nets import Net, UnprintableError, VerilogModule, common_ancestor
@@ -86,9 +85,9 @@ class Translator:
         if isinstance(value, Const):
             return constant(value.value >> low, high - low)
         if isinstance(value, Signal):
-            return _extended(self._net_of(value), shape.signed, low, high)
+            return extended(self._net_of(value), shape.signed, low, high)
         if self._has_wire(value) or not self._fits_in_place(value, low, high, alone):
-            return _extended(self._wire(value, high, reader), shape.signed, low, high)
+            return extended(self._wire(value, high, reader), shape.signed, low, high)
         return self._in_place(value, low, high, reader, alone)
 
     def matches(self, test: Value, patterns: Patterns, reader: Reader) -> Expression:
@@ -232,7 +231,7 @@ class Translator:
         if name in ("s", "u"):
             if high <= shapes[0].width:
                 return self.bits(first, low, high, reader, alone)
-            return _extended(self.bits(first, 0, shapes[0].width, reader), True, low, high)
+            return extended(self.bits(first, 0, shapes[0].width, reader), True, low, high)
         if name in ("+", "-", "~", "&", "|", "^"):
             name = "neg" if name == "-" and len(operands) == 1 else name
             return operate(name, [self.bits(operand, low, high, reader) for operand in operands], width)
@@ -253,14 +252,6 @@ class Translator:
         distance = self.bits(last, 0, max(1, shapes[1].width), reader)
         name = ">>>" if name == ">>" and is_signed else name
         return operate(name, [self.bits(first, 0, high, reader), distance], width)
-
-
-def _extended(value: Expression, signed: bool, low: int, high: int) -> Expression:
-    body = select(value, min(low, value.width), max(0, min(high, value.width) - low))
-    if body.width == high - low:
-        return body
-    fill = select(value, value.width - 1, 1) if signed else FALSE
-    return concatenate([body, repeat(fill, high - low - body.width)])
 
 
 def _operands(value: Value) -> Sequence[Value]:

@@ -7,6 +7,7 @@ from itertools import chain, groupby, repeat
 from ..netlist.expressions import TRUE, Constant, Expression, Operation, whole
 from ..netlist.nets import Assignment, Conditional, MemoryArray, Net, Statement, case_subject, without_nesting
 from .lines import COLUMNS, INDENT, comment, folded, packed, with_remarks
+from .shift_adds import shift_add_formula
 from .syntax import Syntax, attribute_list, number
 
 _EDGE = "always @(posedge clk)"
@@ -35,7 +36,7 @@ def _under(head: str, body: Sequence[Statement], indent: str, syntax: Syntax) ->
     """`head`, and then the statements that it governs."""
     if len(body) == 1 and isinstance(body[0], Assignment):
         line = f"{indent}{head} {_assignment(body[0], syntax)}"
-        if len(line) <= COLUMNS and not body[0].formula:
+        if len(line) <= COLUMNS and not _remark(body[0], syntax):
             return [line]
     if len(body) == 1 and isinstance(body[0], Assignment):
         return folded(head, indent) + _statement(body[0], indent + INDENT, syntax)
@@ -48,9 +49,13 @@ def _assignment(statement: Assignment, syntax: Syntax) -> str:
     return f"{syntax.text(statement.target)} <= {syntax.assigned(statement.value, is_signed)};"
 
 
+def _remark(statement: Assignment, syntax: Syntax) -> str:
+    return shift_add_formula(statement.value, syntax) or statement.comment
+
+
 def _statement(statement: Statement, indent: str, syntax: Syntax) -> list[str]:
     if isinstance(statement, Assignment):
-        return with_remarks([(_assignment(statement, syntax), statement.formula)], indent)
+        return with_remarks([(_assignment(statement, syntax), _remark(statement, syntax))], indent)
     if subject := case_subject(statement):
         return _case(subject, statement, indent, syntax)
     lines: list[str] = []

@@ -8,6 +8,7 @@ from ..netlist.expressions import Bits, Constant, Expression, reads, whole
 from ..netlist.nets import MemoryArray, Net, Netlist, UnprintableError, VerilogModule
 from .clocked import memory_block, registers_block, rom_as_case
 from .lines import INDENT, folded, in_columns, packed, with_remarks
+from .shift_adds import shift_add_formula
 from .symbols import Symbols
 from .syntax import attribute_list, number
 
@@ -46,7 +47,7 @@ class ModuleText:
     def _declarations(self, nets: list[Net]) -> list[str]:
         local = list(filter(self._symbols.is_local, nets))
         texts = in_columns([self._declaration(net, net) for net in local])
-        remarks = [net.comment * (net.home is self._module) for net in local]
+        remarks = [self._symbols.comment(net) * (net.home is self._module) for net in local]
         return with_remarks([(f"{text};", remark) for text, remark in zip(texts, remarks)], INDENT)
 
     def _port_list(self) -> list[str]:
@@ -105,9 +106,13 @@ class ModuleText:
         value = self._syntax.assigned(net.value, net.signed)
         if net.is_pinned and isinstance(net.value, Constant):
             value = f"{net.width}'b{net.value.value:0{net.width}b}"
+        formula = shift_add_formula(net.value, self._syntax)
         if is_declared or not self._symbols.is_local(net):
-            return f"assign {self._syntax.text(whole(net))} = {value};", net.formula
-        return f"{' '.join(filter(None, self._declaration(net, net)))} = {value};", net.formula or net.comment
+            return f"assign {self._syntax.text(whole(net))} = {value};", formula
+        return (
+            f"{' '.join(filter(None, self._declaration(net, net)))} = {value};",
+            formula or self._symbols.comment(net),
+        )
 
     def _memory(self, memory: MemoryArray) -> list[str]:
         if self._netlist.initial_values or (memory.writes and not any(memory.contents)):

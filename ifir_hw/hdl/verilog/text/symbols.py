@@ -1,5 +1,6 @@
 """What one module declares, and under which names."""
 
+import re
 from collections import Counter
 from collections.abc import Hashable, Mapping
 
@@ -48,6 +49,10 @@ class Symbols:
         """Whether it is declared in the body, and not among the ports."""
         return net not in self.as_output and net not in self._port_set
 
+    def comment(self, net: Net) -> str:
+        """With the names that it mentions as they are inside the module."""
+        return re.sub(r"\w+", lambda word: self._renamed(word[0]), net.comment)
+
     def _port_order(self, net: Net) -> tuple[int, bool, int]:
         """The clock and the reset, single inputs, interfaces such as streams, and single outputs."""
         if net in (self._netlist.clock, self._netlist.reset):
@@ -87,7 +92,7 @@ class Symbols:
         paths: dict[Hashable, tuple[str, ...]] = {child: (*child.path, child.name) for child in self.inner}
         for memory in self._module.memories:
             paths[memory] = (*memory.path, memory.name)
-            paths[memory, "counter"] = (*memory.path, memory.name, "k")
+            paths[memory, "counter"] = ("k",)
         paths |= {net: (*net.path, self._renamed(net.name)) for net in filter(self.is_local, self.nets)}
         for net in filter(self.is_local, self.from_children):
             child = self.from_children[net]

@@ -61,8 +61,8 @@ def attribute_list(attributes: Mapping[str, object]) -> str:
 def number(value: int, width: int, signed: bool = False) -> str:
     """`value` is the bit pattern."""
     half = 1 << width - 1
-    if width == 1 and not signed:
-        return f"1'b{value}"
+    if width == 1:
+        return f"1'{'s' * signed}b{value}"
     if signed and value > half:
         return f"-{width}'sd{2 * half - value}"
     is_pattern = (signed and value == half) or value.bit_length() > _LONGEST_DECIMAL_BITS
@@ -152,6 +152,9 @@ class Syntax:
         is_by_sign = (
             is_comparison and value.signed and (name not in ("==", "!=") or self._has_signed_net(value))
         )
+        is_by_sign |= (
+            name in SUMS and isinstance(value.operands[-1], Constant) and self._has_signed_net(value)
+        )
         operands = list(map(self._signed if is_by_sign else self._operand, value.operands))
         signed = all(operand.signed for operand in operands)
         if value.width == 1 and name in _LOGICAL:
@@ -161,8 +164,8 @@ class Syntax:
         left, right = operands
         if is_comparison and signed and not value.signed and name not in ("==", "!="):
             left = _Text(f"$unsigned({left.text})")
-        bare = ["unary", *_COMPARISONS, name] if name in ("&&", "||") else ["unary"]
-        chained = ["+", "-"] if name in SUMS else [name] * (not is_comparison)
+        bare = ["unary", *_COMPARISONS, name] if name in ("&&", "||") else ["unary"] * (name not in SUMS)
+        chained = ["+", "-", "unary"] if name in SUMS else [name] * (not is_comparison)
         text = f"{left.inside(*bare, *chained)} {name} {right.inside(*bare)}"
         return _Text(text, name, signed and not is_comparison)
 
