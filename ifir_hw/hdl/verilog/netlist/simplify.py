@@ -198,7 +198,7 @@ def _read_once(module: VerilogModule) -> set[Net]:
 
 
 def _inline_next_values(module: VerilogModule) -> None:
-    """Where a register only takes a wire, or its complement, that nothing else reads, write the wire's value there."""
+    """Where a register takes a wire that nothing else reads, or its complement, write the value there."""
     wires = {net for net in _read_once(module) if not (net.is_pinned or net.is_named)}
     inlined: set[Net] = set()
 
