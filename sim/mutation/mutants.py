@@ -14,6 +14,7 @@ HALF_BAND = Fir((3, 0, -21, 0, 83, 128, 83, 0, -21, 0, 3), 7)
 SINC = Fir(tuple(round(500 * np.sinc(k / 3.3)) for k in range(-33, 34)), 9)
 THREE_HALVES = {"interpolate": 3, "decimate": 2}
 SUMS = cascade(RunningSum(4, 2), RunningSum(4, 2))
+TRIANGLE = (*range(1, 33), *range(31, 0, -1))
 TWO_LANES = {"input_lanes": 2, "output_lanes": 2}
 
 # The stages, the style and the hardware keys.
@@ -51,6 +52,11 @@ CORES = {
     "lanes": (cascade(Fir((-3, 11, 11, -3), 4, 3), RunningSum(24, 4)), None, TWO_LANES),
     "gathered lanes": (cascade(SHORT, Down(3)), None, {"decimate": 3} | TWO_LANES),
     "split lanes": (SHORT, None, {"input_lanes": 3, "output_lanes": 2, "clock": 2}),
+    "resampler": (
+        cascade(Up(32), Fir(TRIANGLE, 5), Down(29)),
+        None,
+        {"interpolate": 32, "decimate": 29} | TWO_LANES,
+    ),
     "mixed": (
         complement(cascade(RunningSum(4, 2), Down(4), Fir((1, 3, 1), 3), Up(4), RunningSum(4)), 7),
         "mixed",
@@ -221,6 +227,13 @@ MUTANTS = [
         sign=("a + b if b_sign > 0", "a - b if b_sign > 0"),
         rounding=("operator.drop, operator.mode)", 'operator.drop, "floor")'),
         reset=("Mux(clearing, 0, total)", "total"),
+    ),
+    *planted(
+        "resampler", "resampler", "lanes/resampler",
+        delay=("init=first_phase + step - up", "init=first_phase + step - up - 1"),
+        order=("[*arriving[::-1], *line]", "[*arriving, *line]"),
+        reset=('name=f"x{suffix}_d{age}"', 'name=f"x{suffix}_d{age}", reset_less=True'),
+        stall=("EnableInserter(running)(m)", "m"),
     ),
     *planted(
         "bypass", "mixed", "core/bypass",

@@ -41,7 +41,7 @@ def assigning(value):
     ("value", "remark"),
     [
         (lambda a, b: Cat(a[:2], a.shift_right(2) + b), "a + 4 b"),
-        (lambda a, b: Cat(~a[:1], ~a.shift_right(1) - b), "~a - 2 b"),
+        (lambda a, b: Cat(~a[:2], ~a.shift_right(2) - b), "~a - 4 b"),
         (lambda a, b: ~(a.shift_left(3) - b), "~(8 a - b)"),
         (lambda a, b: Cat(b[:2], a.shift_right(2) + b), None),
         (lambda a, b: Cat(a[:2], a.shift_right(3) + b), None),
