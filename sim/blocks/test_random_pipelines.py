@@ -10,8 +10,9 @@ from ifir_hw.model import Model
 from ifir_hw.plan import make_plan
 from ifir_hw.plan.core import partition
 from ifir_hw.plan.pipeline import netlist, plan_pipeline
+from ifir_hw.structure import RunningSum, cascade
 from sim.paced import core_words
-from tests.trees import case
+from tests.trees import case, hardware
 
 
 def any_pipeline(seed):
@@ -45,3 +46,22 @@ def check(plan, seed):
 @pytest.mark.parametrize("seed", range(16))
 def test_every_form_gives_the_words_of_the_model(seed):
     check(any_pipeline(seed), seed)
+
+
+@pytest.mark.parametrize(
+    ("seed", "keys"),
+    [
+        (0, {"clock": 8}),
+        (1, {"clock": 8}),
+        (2, {"clock": 7, "channels": 2, "output_bits": 19}),
+        (4, {"sample_rate": 2e6, "clock": 8e6}),
+    ],
+)
+def test_combs_share_one_ram(seed, keys):
+    sums = RunningSum(20, 4), RunningSum(9, 3, 2, -1), RunningSum(17, 4), RunningSum(33, 5)
+    with patch.object(partition, "_blocks", lambda request: [plan_pipeline(request)]):
+        plan = make_plan(hardware(target="ice40", **keys), cascade(*sums))
+    (block,) = plan.blocks
+    assert sum(len(shared.lines) for shared in block.shared_rams) == 4
+    assert plan.resources.brams <= 2 * len(block.shared_rams) <= 4
+    check(plan, seed)

@@ -48,7 +48,15 @@ def _chained_adders(graph: Graph, *, adder_follows: bool) -> set[int]:
     """
     read = {term.cell for cell in graph.cells if cell.op in ("add", "negate") for term in cell.operands}
     read.update(term.cell for term in graph.outputs if adder_follows)
-    return {k for k in read if graph.cells[k].op in ("add", "negate") and not graph.cells[k].registered}
+    return {index for index in read if _is_bare_sum(graph.cells[index], graph)}
+
+
+def _is_bare_sum(cell: Cell, graph: Graph) -> bool:
+    """Whether its signal comes straight out of a carry chain, through no register and no inverter."""
+    if cell.op not in ("add", "negate") or cell.registered:
+        return False
+    first, second = cell.operands[0], cell.operands[-1]
+    return cell.inverted == (graph.cells[first.cell].inverted and second.sign < 0)
 
 
 def graph_result(m: Module, graph: Graph, inputs: Sequence[Value], names: Sequence[str] = ()) -> Value:

@@ -41,8 +41,16 @@ class DelayBank(Elaboratable):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         groups: dict[tuple[str, int], list[_Piece]] = defaultdict(list)
-        for value, output, (bits, pieces) in zip(self.inputs, self.outputs, self._bank.delays):
-            to_go = sum(words for _, words in pieces)
+        spilled = dict(self._bank.spilled)
+        for index, (bits, pieces) in enumerate(self._bank.delays):
+            value: Value = self.inputs[index]
+            output, to_go = self.outputs[index], sum(words for _, words in pieces)
+            if spill := spilled.get(index):
+                bits -= spill
+                low, top = word(bits, f"{output.name}_low"), word(spill, f"{output.name}_top")
+                m.d.comb += output.eq(Cat(low, top))
+                groups[REGISTERS, to_go].append(_Piece(value[bits:], top))
+                value, output = value[:bits], low
             for kind, words in pieces:
                 to_go -= words
                 sink = word(bits, f"{output.name}_{to_go}_early") if to_go else output
@@ -54,7 +62,7 @@ class DelayBank(Elaboratable):
             if kind == REGISTERS:
                 with m.If(self.step):
                     for piece in group:
-                        _shift_register(m, piece, words)
+                        shift_register(m, piece.source, piece.sink, words)
             else:
                 side_by_side = max(1, _WIDEST // max(len(piece.sink) for piece in group))
                 for start in range(0, len(group), side_by_side):
@@ -88,16 +96,16 @@ def _ring_comment(pieces: Sequence[_Piece], words: int) -> str:
     return f"{side_by_side} of {words} words: a ring in RAM, and its read register."
 
 
-def _shift_register(m: Module, piece: _Piece, words: int) -> None:
+def shift_register(m: Module, source: Value, sink: Signal, words: int) -> None:
     """The words before the last lie in as few signals as can hold them."""
-    value, bits = piece.source, len(piece.sink)
+    value, bits = source, len(sink)
     most = _WIDEST // bits
     for done in range(0, words - 1, most):
-        name = f"{piece.sink.name}_line" + f"_from{done}" * (done > 0)
+        name = f"{sink.name}_line" + f"_from{done}" * (done > 0)
         line = Signal(bits * min(most, words - 1 - done), reset_less=True, name=name)
         m.d.sync += line.eq(Cat(value, line[:-bits]))
         value = line[-bits:]
-    m.d.sync += piece.sink.eq(value)
+    m.d.sync += sink.eq(value)
 
 
 @cache

@@ -14,6 +14,7 @@ from ..notes import named, remark
 from ..phases import Phases
 from .ports import Control
 from .queues import paced
+from .shared_lines import shared_ram
 from .stage import Stages
 
 
@@ -55,6 +56,9 @@ class Pipeline(wiring.Component):
             m.submodules[name] = stages.module(
                 index, replace(control, wipe=self.clearing) if at_once else control
             )
+        for shared in block.shared_rams:
+            ends = [stages.line_ends(line.node) for line in shared.lines]
+            m.submodules[f"delays_from_{ends[0].name}"] = shared_ram(shared, ends, control)
         last = block.netlist[-1]
         m.d.comb += self.o.payload.eq(stages.heads[-1])
         m.d.comb += self.o.valid.eq(stages.strobes[Strobe(last.cadence, last.time)])

@@ -17,6 +17,7 @@ from .comments import group_comment, group_names
 from .delay_bank import tapped_line
 from .ports import Control, NodePorts
 from .queues import QueueControl, queue
+from .shared_lines import LineEnds
 
 
 class Stages:
@@ -31,6 +32,8 @@ class Stages:
         self.heads: list[Signal] = []
         self._steps: list[Signal] = []
         self._taps: dict[Tap, Value] = {}
+        self._shared = {line.node: line for shared in block.shared_rams for line in shared.lines}
+        self._fetched: dict[int, Signal] = {}
         self._queues: dict[Cadence, QueueControl] = {}
 
     def module(self, index: int, control: Control) -> Module:
@@ -44,6 +47,12 @@ class Stages:
                 renames[self.heads[group.sources[0][0].node].name] = "x"
             describe(unstalled, self.names[index], group_comment(self._block, index), renames)
         return unstalled
+
+    def line_ends(self, index: int) -> LineEnds:
+        """Of the node's line in a shared RAM, once every stage is built."""
+        node, head = self._block.netlist[index], self.heads[index]
+        coming, valid = self.strobes[step_strobe(node)], self.strobes[Strobe(node.cadence, node.time)]
+        return LineEnds(head.name, head, coming, valid, self._fetched[index])
 
     def _node(
         self, index: int, group: Group, stage: str, control: Control, m: Module, unstalled: Module
@@ -145,13 +154,17 @@ class Stages:
     def _tap(self, m: Module, tap: Tap, group: Group) -> Value:
         if not tap.delay:
             return self.heads[tap.node]
+        if line := self._shared.get(tap.node):
+            name = f"{self.heads[tap.node].name}_d{tap.delay // self._block.channels}" + "_n" * line.inverted
+            self._fetched[tap.node] = register = word(len(self.heads[tap.node]), name)
+            return ~register if line.inverted else register
         if tap not in self._taps:
             delays, bank = self._block.lines[tap.node]
             taps = [Tap(tap.node, delay) for delay in delays]
             names = [self._tap_name(each, group) for each in taps]
             name = self._tap_name(Tap(tap.node), group) + "_line"
-            line = tapped_line(m, name, bank, self.heads[tap.node], self._steps[tap.node], names)
-            self._taps.update(zip(taps, line[1:]))
+            ends = tapped_line(m, name, bank, self.heads[tap.node], self._steps[tap.node], names)
+            self._taps.update(zip(taps, ends[1:]))
         return self._taps[tap]
 
     def _derive(self, m: Module, derivations: tuple[Derivation, ...], name: str) -> None:

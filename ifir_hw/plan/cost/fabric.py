@@ -14,6 +14,7 @@ from .speed import Speed, clock_period, speed_of
 EVEN_WEIGHTS: tuple[float, ...] = (0.6, 0.4, 1.0, 1.0)
 
 _LUT_INPUTS = 4  # an adder or a counter of no more bits is made of plain LUTs, without a carry chain
+_SKEWED_BITS = 6  # carries ripple through a row of adders side by side, but for the shifts between them
 _MOST_CHAINED = 8  # adders between two registers: more would save next to nothing, and glitch
 
 
@@ -106,8 +107,8 @@ class Fabric:
         if self.period is None:
             return 1
         speed = self.speed
-        room = self.period - speed.register_ns - speed.ram_ns - speed.lut_ns
-        return min(max(1, int(room / speed.adder_ns(bits))), _MOST_CHAINED)
+        room = self.period - speed.register_ns - speed.ram_ns - speed.lut_ns - speed.adder_ns(bits)
+        return min(1 + max(0, int(room / speed.adder_ns(_SKEWED_BITS))), _MOST_CHAINED)
 
     def logic(self, luts: float = 0, ffs: float = 0) -> Resources:
         """LUTs, and flip-flops that they feed as far as there are LUTs."""

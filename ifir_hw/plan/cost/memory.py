@@ -14,6 +14,7 @@ REGISTERS, LUT, BLOCK = "registers", "lut", "block"
 
 _SHALLOWEST_BLOCK = 4  # fewer words stay out of block RAM, even with `memory = "block"`
 _SHORTEST_RAM_LINE = 3  # a RAM's read register holds one word of a delay, and its ring at least two
+_MOST_SPILLED = 8  # bits of a delay in RAM that may go to registers: more never pay
 SHIFT_COUNTER_BITS = 4  # a ring of up to 16 words is addressed by a shift register and one LUT
 
 # A ROM in logic, fitted to Yosys. The unit is `Fitted.table_luts`, for 16 entries of one bit.
@@ -149,11 +150,13 @@ Pieces = tuple[tuple[str, int], ...]  # the kind and the words of each, in a row
 class Bank:
     """Delays that share one enable, each as its width and its pieces.
 
-    Pieces of one kind and length sit side by side in one RAM, under one counter.
+    Pieces of one kind and length sit side by side in one RAM, under one counter. A few top bits that
+    would take one more column of it pass through registers instead: `spilled` has the delay and their number.
     """
 
     delays: tuple[tuple[int, Pieces], ...]
     resources: Resources
+    spilled: tuple[tuple[int, int], ...] = ()
 
 
 @lru_cache(maxsize=8192)
@@ -164,26 +167,52 @@ def plan_bank(delays: tuple[tuple[int, int], ...], fabric: Fabric) -> Bank:
         by_length[words].append(index)
     chosen: dict[int, Pieces] = {}
     merged: Counter[tuple[str, int]] = Counter()
-    left = fabric
+    left, spilled = fabric, []
     for words in sorted(by_length, reverse=True):
         indices = by_length[words]
         widths = list(accumulate((delays[index][0] for index in indices), initial=0))
         fitting = bisect_right(widths, left.most_rams, key=lambda width: _tiling(words, width, left)[0]) - 1
         for start, end in ((0, fitting), (fitting, len(indices))):
             if width := widths[end] - widths[start]:
-                pieces = _pieces(words, width, left)
+                pieces, spill = _spilling(words, width, delays[indices[end - 1]][0] - 1, left)
+                if spill:
+                    spilled.append((indices[end - 1], spill))
+                    merged[REGISTERS, words] += spill
+                    width -= spill
                 chosen.update(dict.fromkeys(indices[start:end], pieces))
                 for piece in pieces:
                     merged[piece] += width
                 if pieces and pieces[0][0] == BLOCK:
                     left = left.after(_piece(*pieces[0], width, left))
     used = sum((_piece(*piece, width, fabric) for piece, width in merged.items()), Resources())
-    return Bank(tuple((bits, chosen.get(index, ())) for index, (bits, _) in enumerate(delays)), used)
+    return Bank(
+        tuple((bits, chosen.get(index, ())) for index, (bits, _) in enumerate(delays)), used, tuple(spilled)
+    )
 
 
 def plan_line(bits: int, taps: Sequence[int], fabric: Fabric) -> Bank:
     """The delays from 0 to each of the ascending, positive `taps` in turn."""
     return plan_bank(tuple((bits, far - near) for near, far in zip([0, *taps], taps)), fabric)
+
+
+@lru_cache(maxsize=16384)
+def _spilling(words: int, width: int, most: int, fabric: Fabric) -> tuple[Pieces, int]:
+    """The cheapest pieces, if up to `most` bits may go to registers instead, and how many do."""
+    columns = [bits for _, bits in fabric.family.block_shapes] * (fabric.memory == "auto")
+    columns += fabric.family.lut_ram[1:2] if fabric.family.lut_ram and fabric.memory != "block" else ()
+    options = []
+    for spill in sorted({0, *(width % column for column in columns if words >= _SHORTEST_RAM_LINE)}):
+        if spill <= min(most, _MOST_SPILLED):
+            pieces = _pieces(words, width - spill, fabric)
+            price = _price(pieces, width - spill, fabric) + _price(((REGISTERS, words),), spill, fabric)
+            if not spill or pieces[0][0] != REGISTERS:
+                options.append((price, spill, pieces))
+    _, spill, pieces = min(options)
+    return pieces, spill
+
+
+def _price(pieces: Pieces, width: int, fabric: Fabric) -> float:
+    return sum(fabric.price(_piece(*piece, width * n, fabric)) for piece, n in Counter(pieces).items())
 
 
 @lru_cache(maxsize=16384)
@@ -204,10 +233,7 @@ def _pieces(words: int, width: int, fabric: Fabric) -> Pieces:
             kinds = (REGISTERS, LUT) if rest >= _SHORTEST_RAM_LINE else (REGISTERS,)
             options += [((LUT, longest),) * whole + ((kind, rest),) * (rest > 0) for kind in kinds]
 
-    def price(pieces: Pieces) -> float:
-        return sum(fabric.price(_piece(*piece, width * n, fabric)) for piece, n in Counter(pieces).items())
-
-    return min(options, key=price)
+    return min(options, key=lambda pieces: _price(pieces, width, fabric))
 
 
 @lru_cache(maxsize=16384)

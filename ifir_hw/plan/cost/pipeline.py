@@ -127,3 +127,14 @@ def queue_control(channels: int, gap: int, fabric: Fabric) -> Resources:
     """The two addresses, the count of words that wait, and that of the clocks between two words."""
     counters = fabric.counter(channels) * 2 + fabric.counter(2 * channels) + fabric.counter(gap)
     return counters + fabric.logic(6, 2)
+
+
+def shared_ram(ram: Ram, lines: Sequence[tuple[int, int, bool]], fabric: Fabric) -> Resources:
+    """For lines given as their bits, their words, and whether they spare their reader its inverters."""
+    address_bits = (ram.depth - 1).bit_length()
+    choice = Resources((ram.width + address_bits) * ((2 * len(lines) + 1) // _BITS_PER_LUT) + address_bits)
+    used = ram.resources + choice + fabric.logic(4, address_bits)
+    for bits, words, inverted in lines:
+        spilled = fabric.logic(ffs=max(0, bits - ram.width) * (words - 1))
+        used += fabric.counter(words - 1) + fabric.logic(2, bits) + spilled + Resources(-bits * inverted)
+    return used

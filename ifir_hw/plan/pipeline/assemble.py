@@ -8,7 +8,9 @@ from ..block import Block, BlockRequest
 from ..cost import pipeline as prices
 from ..fixedpoint.steps import Roundings
 from .lower import Lowering
+from .netlist import Netlist
 from .nodes import Group, Line, Node
+from .shared_lines import SharedRam, may_share, share_lines
 from .strobes import Derivation, Strobes
 from .widths import choose_roundings
 
@@ -21,8 +23,8 @@ class Pipeline(Block):
     """Ticks for each word at its fastest rate, at most every `gap` clocks. The last node is its output.
 
     With `input_register`, the input and its tick pass a register before the first node's time 0. `lines[k]`,
-    `start_strobes[k]` and `step_strobes[k]` are node k's. `gaps` gives, for the base of each cadence, the
-    fewest clocks between its words.
+    `start_strobes[k]` and `step_strobes[k]` are node k's, but `shared_rams` stand in for some lines. `gaps`
+    gives, for the base of each cadence, the fewest clocks between its words.
     """
 
     style: ClassVar[str] = "pipeline"
@@ -33,6 +35,7 @@ class Pipeline(Block):
     input_register: bool
     netlist: tuple[Node, ...]
     lines: tuple[Line, ...]
+    shared_rams: tuple[SharedRam, ...]
     groups: tuple[Group, ...]
     start_strobes: tuple[tuple[Derivation, ...], ...]
     step_strobes: tuple[tuple[Derivation, ...], ...]
@@ -48,7 +51,8 @@ def plan_pipeline(request: BlockRequest) -> Pipeline | None:
 
 
 def build_pipeline(request: BlockRequest, roundings: Roundings) -> Pipeline:
-    net, fabric, common = Lowering(request, roundings).netlist(), request.fabric, request.common(roundings)
+    fabric, common = request.fabric, request.common(roundings)
+    net, shared_rams = _netlist(Lowering(request, roundings))
     strobes, gaps, period = Strobes(net.nodes, net.channels, fabric), net.gaps(), common["input_period"]
     input_register = bool(net.lines[0].delays) and not fabric.closes(_ENABLE_LUTS * fabric.speed.lut_ns)
     entrance = prices.entrance(gaps[1], request.input.bits * input_register, fabric)
@@ -61,6 +65,7 @@ def build_pipeline(request: BlockRequest, roundings: Roundings) -> Pipeline:
     longest = max(line.delays[-1] if line.delays else 0 for line in net.lines)
     flush = longest + max(node.unit.flush + node.unit.latency for node in net.nodes)
     flush += (len(gaps) - 1) * (net.channels + _SETTLING_CLOCKS + longest)  # and on through each queue
+    flush = max([flush, *(shared.ram.depth for shared in shared_rams)])
     return Pipeline(
         **common,
         output=net.nodes[-1].format,
@@ -75,7 +80,19 @@ def build_pipeline(request: BlockRequest, roundings: Roundings) -> Pipeline:
         input_register=input_register,
         netlist=tuple(net.nodes),
         lines=tuple(net.lines),
+        shared_rams=shared_rams,
         groups=tuple(net.groups),
         start_strobes=tuple(strobes.before),
         step_strobes=tuple(strobes.after),
     )
+
+
+def _netlist(lowering: Lowering) -> tuple[Netlist, tuple[SharedRam, ...]]:
+    """With a delay for each comb, or with RAMs that combs share, whichever is cheaper."""
+    net = lowering.netlist()
+    if may_share(net):
+        other = lowering.netlist(combs_on_lines=True)
+        shared, price = share_lines(other), lowering.request.fabric.price
+        if price(other.resources) < price(net.resources):
+            return other, shared
+    return net, ()

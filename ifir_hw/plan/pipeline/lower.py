@@ -44,9 +44,9 @@ class Lowering:
             if early.fraction <= late.fraction:
                 del self.roundings[down.after]
 
-    def netlist(self) -> Netlist:
+    def netlist(self, *, combs_on_lines: bool = False) -> Netlist:
         request = self.request
-        net = Netlist(request.fabric, request.spec.channels, self.gap)
+        net = Netlist(request.fabric, request.spec.channels, self.gap, combs_on_lines=combs_on_lines)
         result = self._result(request.input, request.entry)
         tap = net.add("x", Copy(), [], result, net.cadence(self._period(request.entry)))
         net.groups.append(Group((), range(1), ()))

@@ -13,7 +13,7 @@ from ..cost.memory import BLOCK, plan_bank, plan_line, plan_ram
 from .forms import forms
 from .nodes import Cadence, Group, Line, Node, Result, Tap
 from .problem import Form, Problem
-from .units import Copy, DigitSerial, Queue, TimeMultiplexed, Unit, Wait
+from .units import Copy, DigitSerial, Queue, TimeMultiplexed, Transposed, Unit, Wait
 
 _SERIAL_MARGIN = 1.04  # by which a form that takes several clocks must be cheaper, so that it surely pays
 
@@ -21,18 +21,19 @@ _SERIAL_MARGIN = 1.04  # by which a form that takes several clocks must be cheap
 class Netlist:
     """Nodes in the order of their making, for words at the fastest rate at least `gap` clocks apart.
 
-    `lines[k]` is node k's. `words` lists the signal after each stage, and `groups` the nodes of each.
+    `lines[k]` is node k's. `words` lists the signal after each stage, and `groups` the nodes of each. With
+    `combs_on_lines`, no sum of two taps is transposed, so that its delay is a line, which may share a RAM.
     """
 
-    def __init__(self, fabric: Fabric, channels: int, gap: int) -> None:
-        self.channels, self.gap = channels, gap
+    def __init__(self, fabric: Fabric, channels: int, gap: int, *, combs_on_lines: bool = False) -> None:
+        self.channels, self.gap, self._combs_on_lines = channels, gap, combs_on_lines
         self.nodes: list[Node] = []
         self.lines: list[Line] = []
         self.groups: list[Group] = []
         self.words: list[Word] = []
         self.resources = Resources()
         self.base = 1  # that of the latest nodes' cadence
-        self.whole_gaps: frozenset[int] = frozenset()  # bases at which a word is read late in its stay
+        self._least_gaps: dict[int, int] = {}  # for each base, beyond what the units' paces ask
         self._fabric = fabric
 
     @property
@@ -154,7 +155,9 @@ class Netlist:
             return self._fabric.price(used)
 
         best: tuple[float, Unit, Form] | None = None
-        estimated = [(price(form, form.estimate), form) for form in forms(problem, self.fabric)]
+        barred = Transposed if self._combs_on_lines and len(taps) == 2 else None
+        options = [form for form in forms(problem, self.fabric) if form.kind is not barred]
+        estimated = [(price(form, form.estimate), form) for form in options]
         for estimate, form in sorted(estimated, key=lambda pair: pair[0]):
             if best and estimate >= best[0]:
                 break
@@ -197,12 +200,17 @@ class Netlist:
             return self.add(name, unit, [tap], word, node.cadence)
         for count, wait in enumerate(waits):
             tap = self.add(name + "r" * count, Copy(latency=wait, pace=wait), [tap], word, node.cadence)
-        self.whole_gaps |= {self.base}
+        self.require_gap(node.cadence, steady)
         return tap
+
+    def require_gap(self, cadence: Cadence, clocks: int) -> None:
+        """Keeps the words of `cadence` so many clocks apart, which may be no more than they stay."""
+        gap = -(-clocks // (self.spacing(cadence) // cadence.base))
+        self._least_gaps = self._least_gaps | {cadence.base: max(gap, self._least_gaps.get(cadence.base, 1))}
 
     def gaps(self) -> dict[int, int]:
         """For each base, the fewest clocks that its words must lie apart."""
-        gaps = {base: self.gap * base for base in self.whole_gaps}
+        gaps = dict(self._least_gaps)
         for node in self.nodes:
             cadence = min(node.cadence, node.start_cadence)
             words = self.spacing(cadence) // cadence.base
