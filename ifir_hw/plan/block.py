@@ -72,6 +72,17 @@ class Block:
         """Output beats for each input beat."""
         return self.rate
 
+    @property
+    def input_gap(self) -> int:
+        """The fewest clocks between two words that it takes."""
+        return 1
+
+    def backlog(self, spacing: float) -> float:
+        """The longest that a word waits for the block, if they come exactly `spacing` clocks apart."""
+        if self.word_clocks <= spacing:
+            return 0
+        return self.word_clocks * (1 if self.fixed_latency else self.channels)
+
     def options(self) -> dict[str, Any]:
         """The choices that, with `stages`, give this block again."""
         raise NotImplementedError

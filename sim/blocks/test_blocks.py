@@ -172,10 +172,10 @@ def test_polyphase(in_ram, several, passes, fir, keys, bench):
     assert bench("stream", Polyphase(block), block_job(block, 40))
 
 
-@pytest.mark.parametrize("ram", [None, (LUT, 4), (BLOCK, 16)])
-def test_buffer(ram, bench):
+@pytest.mark.parametrize(("ram", "registers"), [(None, 1), (None, 3), ((LUT, 4), 1), ((BLOCK, 16), 1)])
+def test_buffer(ram, registers, bench):
     words = np.random.default_rng(3).integers(-64, 64, 200).tolist()
-    buffer = streams.Buffer(7, ram and Ram(*ram, 7, None), None)
+    buffer = streams.Buffer(7, ram and Ram(*ram, 7, None), None, registers=registers)
     assert bench("stream", Buffer(buffer), {"words": words, "expected": words, "clocks": 2000})
 
 

@@ -1,6 +1,6 @@
 """A first-in, first-out buffer between two blocks."""
 
-from amaranth.hdl import Module, Signal, Value, signed
+from amaranth.hdl import Module, Mux, Signal, Value, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -12,12 +12,12 @@ from ..notes import describe, named, remark
 
 
 class Buffer(wiring.Component):
-    """A single register, or a ring in RAM behind a register.
+    """A row of registers, or a ring in RAM behind a register.
 
     Ports:
         i, o: the streams. `i.ready` and `o.valid` come from registers alone.
 
-    A beat takes one clock to pass the register, and two to pass the ring. Amaranth's own FIFOs leave the
+    A beat takes one clock to pass each register, and two to pass the ring. Amaranth's own FIFOs leave the
     kind of RAM to synthesis, which the `memory` option may not.
     """
 
@@ -28,17 +28,28 @@ class Buffer(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m, memory = Module(), self._buffer.ram
-        size = f"{self._buffer.words} beats; 2 clocks" if memory else "one beat; 1 clock"
+        beats = self._buffer.words
+        clocks = 2 if memory else beats
+        size = f"{beats} beats; {clocks} clocks" if beats > 1 else "one beat; 1 clock"
         describe(m, "fifo", f"A FIFO of {size}. It holds what comes while the next part is busy.")
         if memory:
             self._ring(m, memory)
-            return m
-        held = Signal(len(Value.cast(self.o.payload)), reset_less=True)
-        m.d.comb += [self.i.ready.eq(~self.o.valid), self.o.payload.eq(held)]
-        m.d.sync += self.o.valid.eq(self.i.valid & self.i.ready | self.o.valid & ~self.o.ready)
-        with m.If(self.i.ready):
-            m.d.sync += held.eq(self.i.payload)
+        else:
+            self._row(m, beats)
         return m
+
+    def _row(self, m: Module, count: int) -> None:
+        names = [str(index) * (count > 1) for index in range(count)]
+        width = len(Value.cast(self.o.payload))
+        held = [Signal(width, reset_less=True, name=f"held{name}") for name in names]
+        full = [Signal(name=f"full{name}") for name in names]
+        offers = zip([self.i.payload, *held], [self.i.valid, *full])
+        passes_on = [*(~later for later in full[1:]), self.o.ready]
+        for register, is_full, (beat, offered), leaves in zip(held, full, offers, passes_on):
+            m.d.sync += is_full.eq(Mux(is_full, ~leaves, offered))
+            with m.If(~is_full):
+                m.d.sync += register.eq(beat)
+        m.d.comb += [self.i.ready.eq(~full[0]), self.o.payload.eq(held[-1]), self.o.valid.eq(full[-1])]
 
     def _ring(self, m: Module, memory: Ram) -> None:
         write, read = ram(m, "beats", memory.kind, memory.depth, memory.width)

@@ -38,16 +38,17 @@ class Timing:
 
 @dataclass(frozen=True)
 class Buffer:
-    """A FIFO in `ram`, or without one a single register."""
+    """A FIFO in `ram`, or without one a row of `registers`, each of which takes a beat only when empty."""
 
     bits: int
     ram: Ram | None
     resources: Resources
     lanes: int = 1
+    registers: int = 1
 
     @property
     def words(self) -> int:
-        return self.ram.depth + 1 if self.ram else 1
+        return self.ram.depth + 1 if self.ram else self.registers
 
 
 Link = tuple[Buffer | Gearbox, ...]  # what stands in a stream between two blocks
@@ -98,11 +99,12 @@ def connect(timing: Timing, block: Block, fabric: Fabric) -> tuple[Buffer | None
     buffer, backlog, waiting = None, 0.0, 0.0
     starts_late = 0 < timing.delay < block.start_clocks  # the block before it could have a word sooner
     if block.word_clocks > timing.gap or starts_late:
-        if block.word_clocks > timing.spacing:
-            backlog = block.word_clocks * (1 if block.fixed_latency else block.channels)
-        backlog += block.start_clocks
+        backlog = block.backlog(timing.spacing) + block.start_clocks
         waiting = timing.jitter + backlog + _BUFFER_CLOCKS
         buffer = _buffer(math.ceil(waiting / timing.spacing), block.input.bits, block.takes.lanes, fabric)
+        row = _row_of_registers(timing, backlog, block, fabric)
+        if row and fabric.price(row.resources) < fabric.price(buffer.resources):
+            buffer, waiting = row, waiting + row.registers
 
     spacing = timing.spacing * (block.beat_rate.denominator / block.beat_rate.numerator)
     steady = block.fixed_latency or block.periods[-1] == block.output_period
@@ -128,3 +130,15 @@ def connect(timing: Timing, block: Block, fabric: Fabric) -> tuple[Buffer | None
 def _buffer(beats: int, bits: int, lanes: int, fabric: Fabric) -> Buffer:
     ram = plan_ram(max(2, 1 << (beats - 2).bit_length()), bits * lanes, fabric) if beats > 1 else None
     return Buffer(bits, ram, prices.buffer(bits * lanes, ram, fabric), lanes)
+
+
+def _row_of_registers(timing: Timing, backlog: float, block: Block, fabric: Fabric) -> Buffer | None:
+    """It needs no multiplexer, but moves a beat only on every second clock.
+
+    A beat takes a clock to pass each register, and so does the room that it leaves on the way back.
+    """
+    if min(timing.gap, block.input_gap) < 2 or timing.spacing <= 2 * _BUFFER_CLOCKS:
+        return None
+    count = math.ceil((timing.jitter + backlog + _BUFFER_CLOCKS) / (timing.spacing - 2))
+    bits, lanes = block.input.bits, block.takes.lanes
+    return Buffer(bits, None, prices.buffer(bits * lanes, None, fabric) * count, lanes, count)

@@ -47,7 +47,7 @@ def sequencer(words: int, segments: int, with_phases: int, fabric: Fabric) -> Re
 
 def ports(word_bits: int, address_stages: int, fabric: Fabric) -> Resources:
     """The choice of the word to write, and the two handshakes."""
-    return Resources(word_bits) + fabric.logic(6, 4 * address_stages)
+    return Resources(word_bits) + fabric.logic(16, 4 * address_stages)
 
 
 def shared_read_port(address_bits: int, sum_bits: int, fabric: Fabric) -> Resources:

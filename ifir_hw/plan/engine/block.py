@@ -40,5 +40,9 @@ class Engine(Block):
         """The width of the widest stored signal."""
         return max(kept.bits for kept in self.formats[:-1])
 
+    @property
+    def input_gap(self) -> int:
+        return self.timing.slot_clocks * self.program.segments[0].length
+
     def options(self) -> dict[str, Any]:
         return {"arithmetic": self.arithmetic}

@@ -10,6 +10,8 @@ word, or both. A sum takes `passes` times `steps` clocks: in each step, every mu
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
+import numpy as np
+
 from ...devices import Resources
 from ..arith.graph import Graph
 from ..block import Block
@@ -112,6 +114,19 @@ class Polyphase(Block):
     line: RamLine | RegisterLine
     table: Table
     accumulation: Accumulation
+
+    @property
+    def input_gap(self) -> int:
+        return self.schedule.round_clocks if self.rate >= 1 else 1
+
+    def backlog(self, spacing: float) -> float:
+        """The most by which the clocks of any run of words pass their time, over two cycles of the phase."""
+        up, down, clocks = self.input_period, self.output_period, self.schedule.round_clocks
+        outputs = np.diff(-(-np.arange(2 * down + 1) * up // down))  # that each input sample gives
+        busy = np.repeat(np.where(outputs > 0, clocks, 1)[:, None], self.channels, axis=1)
+        busy[:, -1] += np.maximum(outputs - 1, 0) * self.channels * clocks
+        behind = np.r_[0, np.cumsum(busy.ravel() - spacing)]
+        return float((behind - np.minimum.accumulate(behind)).max())
 
     def options(self) -> dict[str, Any]:
         return {}

@@ -7,7 +7,7 @@ from ....devices import Resources
 from ....spec import Spec
 from ....structure import Delay, RunningSum
 from ..fabric import Fabric
-from ..memory import plan_ram
+from ..memory import plan_preloaded_ram, plan_ram
 from .parts import Piece, growth
 from .pipelined import multipliers, table, tap_counts
 
@@ -17,6 +17,8 @@ _CLOCKS_PER_SUM = 2  # besides those of its taps
 _CONTROL, _CONTROL_PER_RATE = 60, 55  # LUTs
 _SHIFT_ADD_CODE = 3  # bits of an instruction, beside its address
 _BITS_PER_DIGIT = 3  # of a tap that is any number, in canonical signed digits
+_SHARED_RAM_CLOCKS = 2.2  # for each digit, if the program lies in the samples' RAM
+_SHARED_READ_PORT = 20  # LUTs
 _BUFFER = 60  # LUTs between two engines
 
 
@@ -44,7 +46,12 @@ def engines(parts: Sequence[Piece], clocks: float, spec: Spec, fabric: Fabric) -
             words = -(-depth // count)
             ram = plan_ram(max(2, words * spec.channels), bits, fabric).resources
             program = table(sum(steps) // count, words.bit_length() + code_bits, fabric.after(ram))
-            one = ram + program + unit + fabric.logic(bits + _CONTROL, 2 * bits + _CONTROL)
+            memories = [ram + program]
+            if code_bits == _SHIFT_ADD_CODE and _SHARED_RAM_CLOCKS * sum(loads) <= count:
+                samples = 1 << (words * spec.channels - 1).bit_length()
+                both = plan_preloaded_ram(samples + sum(steps) // count, bits, fabric)
+                memories += [both.resources + Resources(_SHARED_READ_PORT)] if both else []
+            one = min(memories, key=fabric.price) + unit + fabric.logic(bits + _CONTROL, 2 * bits + _CONTROL)
             used = one * count + Resources(_CONTROL_PER_RATE * (rates - 1) + _BUFFER * (count - 1))
             if fabric.allows(used):
                 yield used
