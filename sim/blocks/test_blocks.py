@@ -148,8 +148,8 @@ def test_engine(arithmetic, one_ram, buffers, stages, keys, bench):
 
 
 def test_an_engine_with_no_clock_to_spare_gates_its_adder(bench):
-    sparse = Fir((1, 0, -256, 33), 9)
-    block = next(plan_engines(job_for(sparse, clock=15, multipliers="logic")))
+    negative = Fir((-1, 0, -2), 2)
+    block = next(plan_engines(job_for(negative, clock=7, multipliers="logic")))
     assert block.unit.gated
     assert bench("stream", Engine(block), block_job(block))
 

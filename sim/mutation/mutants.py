@@ -48,6 +48,7 @@ CORES = {
         "polyphase",
         {"clock": 180, "target": "ice40"} | THREE_HALVES,
     ),
+    "polyphase decimator": (cascade(LONG, Down(3)), "polyphase", {"clock": 10, "channels": 2, "decimate": 3}),
     "multiply-add": (SHORT, "dsp", {"clock": 30}),
     "lanes": (cascade(Fir((-3, 11, 11, -3), 4, 3), RunningSum(24, 4)), None, TWO_LANES),
     "gathered lanes": (cascade(SHORT, Down(3)), None, {"decimate": 3} | TWO_LANES),
@@ -202,7 +203,11 @@ MUTANTS = [
         rounding=("total.eq(half), low.eq(0)", "total.eq(0), low.eq(0)"),
     ),
     *planted(
-        "buffer", "mixed", "core/buffer",
+        "row of registers", "mixed", "core/buffer",
+        delay=("self.o.payload.eq(held[-1])", "self.o.payload.eq(held[0])"),
+    ),
+    *planted(
+        "buffer", "polyphase decimator", "core/buffer",
         delay=("read.addr.eq(tail)", "read.addr.eq(tail + 1)"),
         width=("write.data.eq(self.i.payload)", "write.data.eq(self.i.payload[:-1].as_signed())"),
         reset=("memory.depth))\n        remark(head", "memory.depth), reset_less=True)\n        remark(head"),

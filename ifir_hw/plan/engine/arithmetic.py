@@ -35,8 +35,8 @@ class ShiftAdd:
     It subtracts by adding to the sum's complement, as a - b = ~(~a + b). A word then goes from the RAM
     straight into the adder, and the one LUT that halves a bit of the sum also inverts it.
 
-    Where the sum has to be halved or inverted with nothing to add, it subtracts a word and adds it again. A
-    unit that is `gated` can add zero, and so saves a clock there, for one more LUT in each bit.
+    So every step adds a word. A sum that would end inverted subtracts one more and adds it again. A unit that
+    is `gated` can add zero, and so saves a clock there, for one more LUT in each bit.
     """
 
     bits: int
@@ -84,6 +84,8 @@ def _horner(
         return [Operation(None, 0)], 0
     lowest, any_word = min(by_position), max(taps, key=lambda read: read.age)
     nothing: list[tuple[Read | None, int]] = [(None, 0)] if gated else [(any_word, -1), (any_word, 1)]
+    if not gated:
+        _fill_positions(by_position, drop)
     operations: list[Operation] = []
     low = high = bits = 0
     inverted = False
@@ -117,6 +119,18 @@ def _digits_by_position(taps: dict[Read, int], drop: int) -> dict[int, list[tupl
             times = 2 if position > drop else 1  # the sum is never doubled
             by_position[min(position, drop)] += [(read, sign)] * times
     return by_position
+
+
+def _fill_positions(by_position: dict[int, list[tuple[Read, int]]], last: int) -> None:
+    """Gives each position a digit, and the last a positive one if it can, as 1 = 2 - 1."""
+    for position in range(min(by_position) + 1, last + 1):
+        here, below = by_position[position], by_position[position - 1]
+        if not here or (position == last and all(sign < 0 for _, sign in here)):
+            index = max(range(len(below)), key=lambda index: below[index][1])
+            read, sign = below[index]
+            if sign > 0 or position < last:
+                below[index] = read, -sign
+                here.append((read, sign))
 
 
 _signed_digits = lru_cache(maxsize=4096)(signed_digits)
