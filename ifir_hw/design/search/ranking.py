@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from ...errors import DesignError
-from ...plan import Plan, make_plan, rough_area
+from ...plan import Plan, plan_below, rough_area
 from ...spec import Spec
 from ...structure import Stage, cost, measure, passband_delay, span
 from ..approx.target import Target
@@ -14,6 +14,7 @@ from ..method import Jobs, Solution
 # How many designs each effort plans in full: of the likeliest at one clock per word, and at each other pace.
 _PLANNED = ((3, 1), (10, 3), (24, 6))
 _ROUGH = 1.6  # the rough area is trusted to tell designs apart that differ by more than this
+_ALIKE = 1.08  # and designs of one structure, by more than this
 _OUTCLASSED = 1.4  # more effort on one kind of design gains less than this
 _OVERFULL = 3  # no core fits whose three shares add up to more
 
@@ -36,6 +37,7 @@ class Ranking:
         self.leader: Candidate | None = None
         self.refusal: DesignError | None = None
         self.rough: dict[Solution, float] = {}
+        self.least: dict[str, float] = {}  # the least area of each structure that has been planned
 
     def enter(self, found: list[Solution], level: int) -> None:
         spec, new = self.spec, [each for each in dict.fromkeys(found) if each not in self.rough]
@@ -66,6 +68,8 @@ class Ranking:
         if self.leader is None or self._rank(self.leader)[0] or solution not in self.rough:
             return False
         if self.spec.minimize == "area":
+            if solution.structure in self.least and self.least[solution.structure] >= self._outclassing:
+                return True
             return self.rough[solution] > _OUTCLASSED * min(self.rough.values())
         return _figure(self.spec, solution.stages) > _OUTCLASSED * self._rank(self.leader)[1]
 
@@ -82,6 +86,7 @@ class Ranking:
         if bar > _ROUGH * _OVERFULL:
             return [each for each in near if self.rough[each] * _ROUGH <= bar][:1]
         chosen = sorted(found, key=self.rough.__getitem__)[: most if clocks < 8 else each_pace]
+        chosen = [each for each in chosen if self.rough[each] <= _ALIKE * self._least_rough(each.structure)]
         for power in range(min(int(clocks).bit_length(), 12) if clocks > 1 else 0):
             slower = replace(spec, clock=spec.fast_rate * spec.channels * 2**power)
             chosen += sorted(found, key=lambda each: rough_area(slower, each.stages))[:each_pace]
@@ -90,29 +95,50 @@ class Ranking:
         # Multirate designs are few, and differ in ways that only a plan sees.
         return [each for each in near if each in chosen or each.structure in ("direct", "multirate")]
 
+    def _least_rough(self, structure: str) -> float:
+        return min(area for each, area in self.rough.items() if each.structure == structure)
+
     def _plan(self, found: list[Solution]) -> None:
-        plans = self.jobs.run(
-            "planning the hardware", [partial(_plan, self.spec, each.stages) for each in found]
-        )
-        for each, plan in zip(found, plans):
-            if isinstance(plan, DesignError):
-                self.refusal = plan
-            else:
-                self.leader = min(filter(None, (self.leader, Candidate(*each, plan))), key=self._rank)
+        """The likeliest first, in batches that double, so that each is bounded by the leader so far."""
+        waiting, size = sorted(found, key=self.rough.__getitem__), 1
+        while batch := waiting[:size]:
+            ceilings = list(map(self._ceiling, batch))
+            work = [partial(_plan, self.spec, each.stages, most) for each, most in zip(batch, ceilings)]
+            for each, most, plan in zip(batch, ceilings, self.jobs.run("planning the hardware", work)):
+                if isinstance(plan, DesignError):
+                    self.refusal = plan
+                    continue
+                area = plan.area if plan else most
+                self.least[each.structure] = min(area, self.least.get(each.structure, math.inf))
+                if plan:
+                    self.leader = min(filter(None, (self.leader, Candidate(*each, plan))), key=self._rank)
+            waiting, size = waiting[size:], len(found) - len(waiting) + size
+
+    @property
+    def _outclassing(self) -> float:
+        return _OUTCLASSED * self.leader.plan.area if self.leader else math.inf
+
+    def _ceiling(self, solution: Solution) -> float:
+        """The area from which a plan is of no interest. It is higher until its structure has come near."""
+        if self.spec.minimize != "area" or not (self.leader and self.leader.plan.fits):
+            return math.inf
+        is_near = self.least.get(solution.structure, math.inf) < self._outclassing
+        return self.leader.plan.area if is_near else self._outclassing
 
     def _rank(self, candidate: Candidate) -> tuple[bool, float, float]:
         fits = candidate.plan.fits or self.spec.minimize == "operations"
         return not fits, _figure(self.spec, candidate.stages) if fits else math.inf, candidate.plan.area
 
 
-def _plan(spec: Spec, stages: Stage) -> Plan | DesignError:
-    # A method may have worked to a variant of the spec, so the spec itself has the last word.
-    if misses := measure(stages, spec).misses(spec):
-        return DesignError(f"no design that was found meets the spec: {'; '.join(misses)}")
+def _plan(spec: Spec, stages: Stage, ceiling: float) -> Plan | DesignError | None:
     try:
-        return make_plan(spec, stages)
+        plan = plan_below(spec, stages, ceiling)
     except DesignError as error:
         return error
+    # A method may have worked to a variant of the spec, so the spec itself has the last word.
+    if plan and (misses := measure(stages, spec).misses(spec)):
+        return DesignError(f"no design that was found meets the spec: {'; '.join(misses)}")
+    return plan
 
 
 def _figure(spec: Spec, stages: Stage) -> float:

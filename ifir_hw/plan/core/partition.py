@@ -1,5 +1,6 @@
 """Where to cut a filter into blocks, and the style of each: the cheapest, by dynamic programming."""
 
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -16,6 +17,7 @@ from ..lanes.copies import copies_of, copy_counts, one_copy
 from ..lanes.resampler import plan_resampler, resampler_beats
 from ..pipeline import plan_pipeline
 from ..polyphase import is_polyphase, plan_polyphase
+from .bounds import LeastPrice, least_price
 from .cuts import ENGINE_CLOCKS, cuts_of, required_cuts
 from .partial import PartialPlan
 from .plan import Plan
@@ -26,15 +28,20 @@ _TICKS_TRIED = 2  # for each unrolled block
 _IDLEST = 8  # clocks for each result of a lane, beyond which a block is unrolled only if nothing else will do
 
 
-def plans(steps: tuple[Step, ...], empty: PartialPlan, budget: float) -> Iterator[Plan]:
-    """The best few ways to build `steps`, whose inner roundings may add the variance `budget`."""
-    for partial in _partitions(steps, empty, budget, last=True):
+def plans(
+    steps: tuple[Step, ...], empty: PartialPlan, budget: float, ceiling: float = math.inf
+) -> Iterator[Plan]:
+    """The best few ways to build `steps`, whose inner roundings may add the variance `budget`.
+
+    Those whose blocks would have a price above `ceiling` are left out.
+    """
+    for partial in _partitions(steps, empty, budget, ceiling, last=True):
         with suppress(DesignError):
             yield partial.finish(steps[-1], bypassed=False)
     request, periods = empty.request(steps, last=True), all_periods(steps)
     drops_lanes = not request.fits_one_lane and len(periods) > 1
     if (inner := bypassable(steps)) and (drops_lanes or request.clocks * periods[-1] >= ENGINE_CLOCKS):
-        for partial in _partitions(inner, empty, budget, last=False):
+        for partial in _partitions(inner, empty, budget, ceiling, last=False):
             with suppress(DesignError):
                 yield partial.finish(steps[0], bypassed=True)
 
@@ -53,21 +60,30 @@ def bypassable(steps: Sequence[Step]) -> tuple[Step, ...] | None:
 
 
 def _partitions(
-    steps: tuple[Step, ...], empty: PartialPlan, budget: float, *, last: bool
+    steps: tuple[Step, ...], empty: PartialPlan, budget: float, ceiling: float, *, last: bool
 ) -> list[PartialPlan]:
     """Each way to build the last block, behind the cheapest ways to reach the cut at which it starts."""
     cuts, required = cuts_of(steps, empty.spec), required_cuts(steps, empty.spec)
     best = [(0, replace(empty, steps=steps))]
     found: list[PartialPlan] = []
+
+    def least(run: Sequence[Step]) -> LeastPrice:
+        return least_price(run, empty.spec, empty.fabric) if ceiling < math.inf else LeastPrice()
+
     for count, end in enumerate(cuts[1:], 1):
+        most = ceiling - least(steps[end:]).any_style
         allowed = budget * count / (len(cuts) - 1)
         found = []
         for start, partial in reversed(best):
             if found and partial.price >= min(other.price for other in found):
                 continue
+            room, bound = most - partial.price, least(steps[start:end])
+            is_whole = end - start == len(steps)  # one engine for everything is always worth a try
+            if room <= (0 if is_whole else bound.any_style):
+                continue
             request = partial.request(steps[start:end], last=last and end == len(steps), allowed=allowed)
             if not any(start < cut < end for cut in required):
-                options = _serial(partial, request)
+                options = _serial(partial, request, room, pipelined=bound.pipeline < room)
                 found += options if start in required else filter(_is_decoupled, options)
             if not request.fits_one_lane:
                 found += _resampler(partial, request)
@@ -79,22 +95,24 @@ def _partitions(
     return found
 
 
-def _serial(partial: PartialPlan, request: BlockRequest) -> Iterator[PartialPlan]:
+def _serial(
+    partial: PartialPlan, request: BlockRequest, ceiling: float, *, pipelined: bool
+) -> Iterator[PartialPlan]:
     """With a block that takes a word at a time, in as few copies as keep the pace."""
     for count in copy_counts(request):
         if partial.stays_prompt(request.steps, Beat(1, count), Beat(1, count)):
-            for block in _blocks(one_copy(request, count)):
+            for block in _blocks(one_copy(request, count), ceiling / count, pipelined=pipelined):
                 yield partial.then(copies_of(block, count), request.steps)
             return
 
 
-def _blocks(request: BlockRequest) -> Iterator[Block]:
+def _blocks(request: BlockRequest, ceiling: float, *, pipelined: bool) -> Iterator[Block]:
     nested = request.rates_nest
     if nested:
         with suppress(DesignError):
-            if pipeline := plan_pipeline(request):
+            if pipelined and (pipeline := plan_pipeline(request)):
                 yield pipeline
-        yield from plan_engines(request)
+        yield from plan_engines(request, ceiling)
     slow_clocks = request.clocks * max(request.entry.period, request.exit.period)
     if is_polyphase(request.steps) and (not nested or slow_clocks >= _POLYPHASE_CLOCKS):
         with suppress(DesignError):

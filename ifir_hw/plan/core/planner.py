@@ -32,6 +32,13 @@ _LARGEST_REORDERED = 6000  # LUTs: a larger core is nearly all one long filter, 
 
 def make_plan(spec: Spec, stages: Stage) -> Plan:
     """The smallest core for `stages` on the spec's device, by estimate. One that fits comes first."""
+    plan = plan_below(spec, stages, math.inf)
+    assert plan
+    return plan
+
+
+def plan_below(spec: Spec, stages: Stage, ceiling: float) -> Plan | None:
+    """That of `make_plan`, or None if its area is not below `ceiling`. A low one spares most of the work."""
     sides = (spec.input_port, spec.clocks_per_word), (spec.output_port, spec.clocks_per_output_word)
     if any(port.lanes * clocks < 1 - ROUNDING for port, clocks in sides):
         raise DesignError("the clock is slower than one beat of a port's lanes")
@@ -42,7 +49,9 @@ def make_plan(spec: Spec, stages: Stage) -> Plan:
     for steps in ordered:
         find_levels(steps, spec)
     for share in _BUDGET_SHARES:
-        plan = _smallest(ordered, spec, share)
+        plan = _smallest(ordered, spec, share, ceiling)
+        if ceiling < math.inf and not (plan and plan.area < ceiling):
+            return None
         if plan and _is_quiet(plan):
             return plan
     has_lanes = max(spec.input_port.lanes, spec.output_port.lanes) > 1
@@ -79,14 +88,20 @@ def _is_quiet(plan: Plan) -> bool:
     return (measured_noise(plan.spec, plan.stages) or 0) <= _MOST_MEASURED
 
 
-def _quiet_plans(steps: tuple[Step, ...], spec: Spec, weights: tuple[float, ...], share: float) -> list[Plan]:
-    found = plans(steps, PartialPlan.empty(spec, weights), share * (BUDGET - OUTPUT_SHARE))
+def _quiet_plans(
+    steps: tuple[Step, ...], spec: Spec, weights: tuple[float, ...], share: float, ceiling: float = math.inf
+) -> list[Plan]:
+    found = plans(steps, PartialPlan.empty(spec, weights), share * (BUDGET - OUTPUT_SHARE), ceiling)
     return [plan for plan in found if plan.noise_rms**2 <= BUDGET * 1.01]
 
 
-def _smallest(ordered: Sequence[tuple[Step, ...]], spec: Spec, share: float) -> Plan | None:
+def _smallest(ordered: Sequence[tuple[Step, ...]], spec: Spec, share: float, ceiling: float) -> Plan | None:
     """Finds the best order of the stages, and then the best prices for it."""
-    found = [(plan, steps) for steps in ordered for plan in _quiet_plans(steps, spec, EVEN_WEIGHTS, share)]
+    found: list[tuple[Plan, tuple[Step, ...]]] = []
+    for steps in ordered:
+        # At even weights a core's price is at most its area, so the one bounds the other.
+        ceiling = min([ceiling, *(plan.area for plan, _ in found if plan.fits)])
+        found += [(plan, steps) for plan in _quiet_plans(steps, spec, EVEN_WEIGHTS, share, ceiling)]
     if not found:
         return None
     best, steps = min(found, key=lambda pair: _rank(pair[0]))

@@ -1,5 +1,6 @@
 """An engine block: the cheapest arithmetic, memory map and pipeline that keep up."""
 
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
@@ -19,13 +20,15 @@ _LONGEST_SUM = 100  # beside a rate change, a longer running sum is far cheaper 
 _SHORTEST_PROGRAM = 4  # a load, an operation, a wait and an output
 
 
-def plan_engines(request: BlockRequest) -> Iterator[Engine]:
-    """Each kind of engine that the spec allows, that keeps up, and that is cheaper than the kinds before."""
+def plan_engines(request: BlockRequest, ceiling: float = math.inf) -> Iterator[Engine]:
+    """Each kind of engine that the spec allows, that keeps up, and that is cheaper than those before.
+
+    None has a price of `ceiling` or more.
+    """
     designed = any(isinstance(step.stage, Filter) for step in every_step(request.steps))
     if not designed or not _may_keep_up(request):
         return
     barred = {"logic": ("dsp",), "dsp": ("shift-add", "logic"), "auto": ()}[request.fabric.multipliers]
-    ceiling = float("inf")
     for arithmetic in (kind for kind in ARITHMETIC if kind not in barred):
         if arithmetic == "dsp" and request.fabric.price(Resources(dsps=1)) >= ceiling:
             continue
@@ -63,10 +66,9 @@ def _engines(request: BlockRequest, arithmetic: str, ceiling: float) -> list[Eng
             if _operations(tasks, by_digits) > request.clocks:
                 continue
             choices = narrowest_roundings(request, tasks, by_digits=by_digits)
-            built = (
-                Variants(request, tasks, roundings, arithmetic).cheapest(ceiling) for roundings in choices
-            )
-            if engines := [engine for engine in built if engine]:
+            variants = [Variants(request, tasks, roundings, arithmetic) for roundings in choices]
+            engines = list(filter(None, (each.cheapest(ceiling) for each in variants)))
+            if engines or (variants and all(each.too_dear for each in variants)):  # the quickest is dearer
                 return engines
     return []
 

@@ -41,6 +41,7 @@ class Variants:
         self, request: BlockRequest, tasks: Sequence[Task], roundings: Roundings, arithmetic: str
     ) -> None:
         self._request, self._tasks, self._roundings, self._arithmetic = request, tasks, roundings, arithmetic
+        self.too_dear = False  # whether `cheapest` has passed one over for its price, and not for its pace
         self._formats: list[Format] = [request.input.rounded(roundings[request.entry].fraction, "odd")]
         for task in tasks:
             kept = roundings[task.step.after].fraction
@@ -53,9 +54,10 @@ class Variants:
         """None if none keeps up, or none has a price below `ceiling`."""
         fabric, best = self._request.fabric, None
         variants = list(self._variants(ceiling, most_buffers, gated=False))
-        if not variants and self._arithmetic == "shift-add":
+        if not variants and not self.too_dear and self._arithmetic == "shift-add":
             variants = list(self._variants(ceiling, most_buffers, gated=True))
         for variant in sorted(variants, key=lambda variant: fabric.price(variant.resources)):
+            self.too_dear = True
             if fabric.price(variant.resources) >= ceiling:
                 break
             engine = self._engine(variant)
@@ -65,8 +67,14 @@ class Variants:
 
     def _variants(self, ceiling: float, most_buffers: int, *, gated: bool) -> Iterator[_Variant]:
         request, fabric = self._request, self._request.fabric
+        words = sum(words_held(self._tasks)) * request.spec.channels
+        least = fabric.price(plan_ram(words, self._word_bits, fabric).resources)
+        if least >= ceiling:
+            self.too_dear = True
+            return
         unit, operations = self._unit(gated)
-        if fabric.price(unit.resources) >= ceiling:
+        if least + fabric.price(unit.resources) >= ceiling:
+            self.too_dear = True
             return
         buffers = min(most_buffers, request.ram_registers(unit.bits))
         may_share = isinstance(unit, ShiftAdd) and not gated and buffers < MOST_BUFFERS

@@ -49,10 +49,10 @@ def growth(stage: Filter | Delay) -> float:
     return math.log2(stage.length if isinstance(stage, RunningSum) else sum(map(abs, stage.taps)))
 
 
-def parts_of(stages: Stage, spec: Spec) -> list[Piece]:
+def parts_of(stages: Stage, spec: Spec, period: int) -> list[Piece]:
     """At one rate, the planner puts the longest line where the words are narrowest."""
     bits = max(2, spec.input_bits if spec.exact else min(spec.input_bits, spec.output_bits + 1))
-    parts = _parts(stages, spec.interpolate, bits, math.inf if spec.exact else spec.output_bits + _GUARD_BITS)
+    parts = _parts(stages, period, bits, math.inf if spec.exact else spec.output_bits + _GUARD_BITS)
     if all(part.up == part.down == 1 for part in parts):
         longest = max(parts, key=lambda part: part.words, default=None)
         parts = [part._replace(bits=bits) if part is longest else part for part in parts]
