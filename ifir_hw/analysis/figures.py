@@ -8,7 +8,7 @@ from typing import Any
 from ..plan import NoiseSource, Plan
 from ..structure import Achieved, measure, passband_delay
 from ..structure.aliases import lowest_period
-from .sensitivity import Rounded, coefficient_bits, sensitivity
+from .sensitivity import AtWordLength, coefficient_bits, sensitivity
 from .uses import figures_of_use
 
 
@@ -40,7 +40,7 @@ class Analysis:
         return self.plan.noise_rms
 
     @cached_property
-    def sensitivity(self) -> tuple[Rounded, ...]:
+    def sensitivity(self) -> tuple[AtWordLength, ...]:
         """The response against coefficient bits. The last point is the design itself."""
         return sensitivity(self.plan.stages, self.plan.spec)
 

@@ -11,7 +11,7 @@ _FEWEST_BITS = 2
 
 
 @dataclass(frozen=True)
-class Rounded:
+class AtWordLength:
     """What is left with coefficients of `bits`. Aliases and images count against `attenuation_db`."""
 
     bits: int
@@ -26,7 +26,7 @@ def coefficient_bits(stage: Stage) -> int:
     return max((_width(leaf) for leaf in leaves(stage) if isinstance(leaf, Fir)), default=0)
 
 
-def sensitivity(stage: Stage, spec: Spec) -> tuple[Rounded, ...]:
+def sensitivity(stage: Stage, spec: Spec) -> tuple[AtWordLength, ...]:
     """`stage` with its coefficients rounded to a rising number of bits, and last as it is."""
     widest = coefficient_bits(stage)
     step = 1 + max(widest - _FEWEST_BITS, 0) // _MOST_POINTS
@@ -38,7 +38,7 @@ def sensitivity(stage: Stage, spec: Spec) -> tuple[Rounded, ...]:
             break  # a very long filter has lost so much that its ripples are too many to visit
         worst = replace(achieved, stopband=max(achieved.stopband, achieved.alias))
         points.append(
-            Rounded(
+            AtWordLength(
                 bits, achieved.ripple_db, worst.attenuation_db, achieved.meets(spec), achieved.tap_error_db
             )
         )

@@ -25,6 +25,7 @@ from ..system.files import Status, write_atomic
 from . import saved
 from .alternatives import Alternative, alternatives
 from .searching import best_design, direct_design
+from .warnings import warnings
 
 if TYPE_CHECKING:
     from amaranth.lib.wiring import Component
@@ -41,7 +42,7 @@ class Design:
     """Integer taps that meet a spec, and their core. `design_filter` and `load_design` make one."""
 
     def __init__(self, candidate: Candidate, asked: Spec | None = None) -> None:
-        self._warnings = _warnings(candidate.plan.spec, asked) if asked else []
+        self._warnings = warnings(candidate.plan.spec, asked) if asked else []
         self._candidate = candidate
         self._plan = candidate.plan
         self._direct: list[Design | None] = [self] if candidate.structure == "direct" else []
@@ -157,16 +158,6 @@ class Design:
         from ..report.pages import notebook_summary
 
         return notebook_summary(self.spec, self.to_json())
-
-
-def _warnings(spec: Spec, asked: Spec) -> list[str]:
-    if spec.spur_db == asked.spur_db:
-        return []
-    return [
-        f"no core without spurs fits the {spec.target}, so this one is multirate: a passband tone leaves it "
-        f"with spurs up to {spec.spur_db:g} dB below the tone. The saved spec records spur_db = "
-        f"{spec.spur_db:g}. Set that to accept them, or choose a larger target"
-    ]
 
 
 def _searched(spec: Spec, status: Status) -> Design:

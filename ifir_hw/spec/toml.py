@@ -56,13 +56,13 @@ def _is_toml(line: str) -> bool:
 
 
 def _mended(line: str) -> str:
-    """`line` as TOML, if it is a key and a value that only lack quotes."""
+    """`line` as TOML, if it is a key and a value that only lack quotes. A markdown fence is dropped."""
     if _is_toml(line):
         return line
     line = plain(line).strip()
     match = re.fullmatch(r"""([A-Za-z][\w -]*)=\s*(?:"([^"]*)"|'([^']*)'|([^#"']+))\s*(?:#.*)?""", line)
     if not match:
-        return "" if line.startswith("#") else line
+        return "" if line.startswith(("#", "```")) else line
     key, bare = json.dumps(match[1].strip()), (match[4] or "").strip()
     if bare and (_is_toml(f"x = {bare}") or bare.count("[") > bare.count("]")):
         return f"{key} = {bare}"

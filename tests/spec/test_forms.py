@@ -245,3 +245,8 @@ def test_init_writes_a_spec_of_each_form(given, tmp_path, monkeypatch):
     spec = load_spec(path)
     assert load_spec(path, **given) == spec
     assert spec.wanted.passed
+
+
+def test_a_spec_may_be_pasted_with_its_markdown_fence(tmp_path):
+    (tmp_path / "a.toml").write_text("```toml\ntaps = [1, 2, 1]\n```\n")
+    assert load_spec(tmp_path / "a.toml").taps == (1, 2, 1)

@@ -22,7 +22,7 @@ _ALIAS_DB = 60  # where no stopband says how far down aliases have to be
 _SPUR_DB_PER_BIT, _MOST_SPUR_DB = 6, 120
 
 
-class Form(NamedTuple):
+class FormKeys(NamedTuple):
     """The keys that one way of asking for a filter needs, and those that it may have besides."""
 
     title: str
@@ -37,22 +37,22 @@ _OF_RECIPES = ("cutoff", "length", "window", "symbol_rate", "rolloff", "span")
 FORM_KEYS = ("type", *_LIMITS, "band", *_WITH_BANDS, *_OF_RECIPES)
 
 
-def form_of(kind: str | None, given: Collection[str]) -> Form:
+def form_of(kind: str | None, given: Collection[str]) -> FormKeys:
     """The form that the type `kind` and the `given` keys point to."""
     if "band" in given:
-        return Form("a spec with bands", ("band",), _WITH_BANDS)
+        return FormKeys("a spec with bands", ("band",), _WITH_BANDS)
     if kind in PULSES:
-        return Form(f"a {kind} pulse", ("type", "symbol_rate", "rolloff", "span"), ("tolerance_db",))
+        return FormKeys(f"a {kind} pulse", ("type", "symbol_rate", "rolloff", "span"), ("tolerance_db",))
     if kind == "hilbert":
-        return Form("a Hilbert transformer", ("type", "passband", "ripple_db"), _WITH_BANDS)
+        return FormKeys("a Hilbert transformer", ("type", "passband", "ripple_db"), _WITH_BANDS)
     if kind == "differentiator":
         stopped = "stopband" in given or "attenuation_db" in given
-        return Form("a differentiator", ("type", *(_LIMITS if stopped else _LIMITS[::2])), _WITH_BANDS)
+        return FormKeys("a differentiator", ("type", *(_LIMITS if stopped else _LIMITS[::2])), _WITH_BANDS)
     if "length" in given or "window" in given:
-        return Form("a windowed filter", ("type", "cutoff", "length"), ("window", "tolerance_db"))
+        return FormKeys("a windowed filter", ("type", "cutoff", "length"), ("window", "tolerance_db"))
     if "taps" in given and kind is None and not any(key in given for key in _LIMITS):
-        return Form("a spec of taps alone", ("taps",), _WITH_TAPS)
-    return Form(f"a {kind} filter" if kind else "a filter with edges", ("type", *_LIMITS), _WITH_BANDS)
+        return FormKeys("a spec of taps alone", ("taps",), _WITH_TAPS)
+    return FormKeys(f"a {kind} filter" if kind else "a filter with edges", ("type", *_LIMITS), _WITH_BANDS)
 
 
 def _is_recipe(spec: "Spec") -> bool:

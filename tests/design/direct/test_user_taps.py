@@ -1,6 +1,7 @@
 """The user's taps keep their length, sign, gain and alignment, and their structure is found."""
 
 import functools
+import re
 
 import numpy as np
 import pytest
@@ -94,3 +95,17 @@ def test_the_summary_says_what_a_redesign_would_save():
     other = design_filter(**redesign["keys"], effort="quick").to_json(compare=False)["estimate"]["area"]
     assert redesign["saving"] == pytest.approx(1 - other / design.to_json()["estimate"]["area"], abs=0.002)
     assert redesign["saving"] > 0.5 and "less area" in design.summary()
+
+
+@pytest.mark.parametrize(
+    ("keys", "warning"),
+    [
+        ({"taps": [0.25, 0.5, 0.25]}, None),
+        ({"taps": [0.25, 0.5, 0.25], "interpolate": 2}, "-6.0 dB once interpolate = 2.*gain_db = 6.02"),
+        ({"taps": [2.5, 5, 2.5]}, "above 0.1 of full scale.*gain_db = -20.00"),
+        ({"taps": [2.5, 5, 2.5], "gain_db": -6}, None),
+    ],
+)
+def test_a_gain_far_from_1_that_nobody_chose_is_warned_of(keys, warning):
+    warnings = design_filter(**keys).to_json(compare=False)["warnings"]
+    assert [bool(re.search(warning, text)) for text in warnings] == [True] * bool(warning)
