@@ -48,10 +48,7 @@ def plans(target: str, first_seed: int) -> Iterator[Plan]:
 
 
 def synthesised(plan: Plan, folder: Path) -> Resources:
-    """Gowin's count is complete only after placement, which adds a LUT in front of some flip-flops."""
-    device = plan.spec.device
-    route = device.family.name == "gowin"
-    return synthesize(plan, folder / device.name / plan.spec.name, route=route).resources
+    return synthesize(plan, folder / plan.spec.device.name / plan.spec.name, route=False).resources
 
 
 def measure(target: str, first_seed: int, count: int, folder: Path) -> list[tuple[Plan, Resources]]:

@@ -160,7 +160,9 @@ def implement(
     if not (route and packed.fits):
         return packed
     try:
-        return _best_placement(place, clock_mhz)
+        # The counts stay those of packing. After placing, Gowin's leave out the LUTs that adders and LUT RAM
+        # block, and take in idle ones that merely pass a flip-flop's input on.
+        return replace(_best_placement(place, clock_mhz), resources=packed.resources, fits=True)
     except ToolError as error:
         if _CROWDED.search(str(error)):
             return replace(packed, fits=False, cached=False)

@@ -119,7 +119,8 @@ class Fabric:
         """A carry chain over `bits`, and the flip-flops behind it."""
         if bits <= 0:
             return self.logic(0, ffs)
-        luts = bits + (self.fitted.chain_luts if bits > _LUT_INPUTS else (bits > 2) * bits / 3)
+        ends = self.fitted.chain_luts if bits > _LUT_INPUTS else (bits > 2) * bits / 3
+        luts = bits * self.fitted.adder_luts + ends
         luts += max(ffs - luts, 0) * self.fitted.lone_ff_luts
         return Resources(luts + bits * (subtract and self.family.inverts_in_luts), ffs)
 

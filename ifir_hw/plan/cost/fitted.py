@@ -11,20 +11,21 @@ class Fitted(NamedTuple):
 
     logic_luts: float  # for a piece of logic that is planned as one four-input LUT
     lone_ff_luts: float  # for a flip-flop that no LUT feeds
-    chain_luts: float  # for a carry chain, beyond one for each bit
+    adder_luts: float  # for each bit of an adder; where an operand's bit is constant it may take none
+    chain_luts: float  # for a carry chain, beyond its bits
     mux_luts: float  # for each input of a wide multiplexer
     table_luts: float  # for 16 entries of one bit of a ROM
 
 
 # fmt: off
 FITTED = {
-    #                    logic  lone FF  chain  mux   table
-    "ecp5":       Fitted(1.00,  0.00,    3.50,  0.80, 1.50),
-    "ice40":      Fitted(1.00,  1.00,    0.50,  0.75, 1.80),
-    "gowin":      Fitted(1.00,  0.35,    2.50,  0.90, 1.70),
-    "xc7":        Fitted(1.00,  0.00,    0.00,  0.30, 0.45),
-    "cyclone-v":  Fitted(1.00,  0.00,    0.00,  0.35, 0.45),
-    "cyclone-iv": Fitted(1.00,  0.00,    0.00,  0.75, 1.80),
+    #                    logic  lone FF  adder  chain  mux   table
+    "ecp5":       Fitted(1.00,  0.00,    1.00,  3.50,  0.80, 1.50),
+    "ice40":      Fitted(1.00,  1.00,    1.00,  0.50,  0.75, 1.80),
+    "gowin":      Fitted(1.00,  0.00,    1.00,  2.50,  0.90, 1.70),
+    "xc7":        Fitted(0.54,  0.05,    0.85,  0.00,  0.36, 0.81),
+    "cyclone-v":  Fitted(1.22,  0.03,    0.94,  0.64,  0.48, 0.53),
+    "cyclone-iv": Fitted(1.09,  0.01,    1.00,  0.00,  0.84, 1.51),
 }
 # fmt: on
 FITTED["max-10"] = FITTED["generic"] = FITTED["cyclone-iv"]  # one script counts all three

@@ -35,9 +35,7 @@ def test_a_known_circuit_is_counted_with_nothing_added_or_lost(target, tmp_path)
     result = synthesize_verilog(replace(SPEC, target=target), KNOWN, tmp_path)
     assert (result.dsps, result.brams, result.fits, result.problem) == (1, 1, True, None)
     assert 200 <= result.ffs <= 260  # the DSP block may take up some
-    assert (
-        100 <= result.luts <= (270 if target in ("ice40", "gowin") else 120)
-    )  # there a flip-flop takes a LUT
+    assert 100 <= result.luts <= (270 if target == "ice40" else 120)  # there a flip-flop takes a LUT
     if target not in ("ecp5", "ice40", "gowin"):
         assert (result.fmax_mhz, result.to_json()["counted_by"]) == (None, "yosys")
     else:  # the log's last word is the figure after routing
