@@ -16,6 +16,7 @@ _PLANNED = ((3, 1), (10, 3), (24, 6))
 _ROUGH = 1.6  # the rough area is trusted to tell designs apart that differ by more than this
 _ALIKE = 1.08  # and designs of one structure, by more than this
 _OUTCLASSED = 1.4  # more effort on one kind of design gains less than this
+_OUTCLASSED_AT_ONE_L = 1.1  # or than this, where L is given and so leaves it few choices
 _OVERFULL = 3  # no core fits whose three shares add up to more
 
 
@@ -116,7 +117,9 @@ class Ranking:
 
     @property
     def _outclassing(self) -> float:
-        return _OUTCLASSED * self.leader.plan.area if self.leader else math.inf
+        """The area from which a whole structure is out of the running."""
+        margin = _OUTCLASSED_AT_ONE_L if self.spec.L else _OUTCLASSED
+        return margin * self.leader.plan.area if self.leader else math.inf
 
     def _ceiling(self, solution: Solution) -> float:
         """The area from which a plan is of no interest. It is higher until its structure has come near."""
