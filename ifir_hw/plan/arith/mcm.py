@@ -80,7 +80,7 @@ class _Multiples:
             self.add(target, recipe)
 
     def one_adder(self, target: int) -> Recipe | None:
-        """The shallowest recipe, and of those the one whose carry chain is shortest.
+        """The shallowest recipe, and of those the one with the smallest operand.
 
         None that is two adders deeper than need be: a deep graph takes many registers to stay in step.
         """
@@ -90,14 +90,12 @@ class _Multiples:
             for rest in (target - base, target + base):
                 size = abs(rest)
                 if size and (odd := size // (size & -size)) in depth:
-                    # Low bits pass the chain by, unless it is the unshifted operand that is subtracted.
-                    passed = (size & -size) * (rest < target)
-                    option = max(depth[base], depth[odd]), -passed, base, rest
+                    option = max(depth[base], depth[odd]), base, rest
                     if option[0] <= deepest and (best is None or option < best):
                         best = option
         if best is None:
             return None
-        *_, base, rest = best
+        _, base, rest = best
         return Multiple(base, 0, 1 if rest < target else -1), split(rest)
 
     def _two_adders(self, target: int, others: Sequence[int]) -> Recipe | None:
