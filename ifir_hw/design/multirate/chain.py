@@ -5,8 +5,9 @@ At each point of a chain, many tones have folded onto one. The one in the band's
 """
 
 from abc import ABC, abstractmethod
+from collections import Counter
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -45,9 +46,10 @@ class RateStage:
         return self.kind == "sums" and self.factor > 2 * NEAREST_IMAGES + 1
 
     def gain(self, x: Array) -> Array:
-        """The magnitude at `x`, in cycles per tap. Several filters differ only in their shifts."""
-        first, scale = self.filters[0], 2.0 ** -sum(part.shift for part in self.filters)
-        return np.asarray(np.abs(stage_amplitude(replace(first, shift=0), x)) ** len(self.filters) * scale)
+        """The magnitude at `x`, in cycles per tap."""
+        alike = Counter(replace(part, shift=0) for part in self.filters)
+        gains = (np.abs(stage_amplitude(part, x)) ** count for part, count in alike.items())
+        return np.asarray(reduce(np.multiply, gains) * 2.0 ** -sum(part.shift for part in self.filters))
 
     def offsets(self) -> Array:
         """From a frequency to those that fold onto it, as a column."""

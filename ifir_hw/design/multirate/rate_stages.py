@@ -5,7 +5,7 @@ model filter is designed last and against all the stages.
 """
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -23,6 +23,7 @@ FREE = 0.9  # a stage that may pass this share of a tone need not attenuate it a
 
 _HIGHEST_GAIN = 1.2  # of a stage, outside the passband: more would cost its words a bit
 _FALL = 0.3  # the power of the finished filter's gain down to which a stage may fall, at the fullest rate
+_SHORTENED_FACTORS = (8, 16)  # less would lose too much attenuation, and more take a long delay line
 _TRANSITION_POINTS = 100  # at which running sums are checked
 
 
@@ -90,9 +91,24 @@ class _StageProblem:
         order = next((n for n in orders if (ratio**n <= limit).all()), 0)
         shifts = np.diff(np.round(np.arange(order + 1) * math.log2(factor))).astype(int).tolist()
         if self.choice.kind == "sums" or not order:
-            return tuple(RunningSum(factor, shift, sign=sign) for shift in shifts)
+            sums = tuple(RunningSum(factor, shift, sign=sign) for shift in shifts)
+            if order > 1 and self._reaches_full_scale():
+                shortened = RateStage("sums", (replace(sums[0], length=factor - 1), *sums[1:]), factor)
+                if (shortened.gain(images) <= limit * shortened.gain(x)).all():
+                    return shortened.filters
+            return sums
         taps = (np.polynomial.Polynomial(np.ones(factor)) ** order).coef.astype(int).tolist()
         return (Section(alternate(taps) if self.mirror else tuple(taps), sum(shifts)),)
+
+    def _reaches_full_scale(self) -> bool:
+        """Whether these running sums would give exactly +1, which takes a bit more in every word after them.
+
+        PDM is the one input that reaches +1. A first sum that is one shorter keeps the gain below 1, and on
+        one-bit words its delay line costs no more than the comb that it replaces.
+        """
+        spec, factor = self.band.spec, self.choice.factor
+        first = spec.input_format == "pdm" and spec.rate.up == 1 and not self.above.stages
+        return first and self.band.decimating and not self.odd and factor in _SHORTENED_FACTORS
 
     def half_band(self) -> tuple[Filter, ...] | None:
         """(1 + g(z^2)) / 2, which is as far below 1 at x as it is above 0 at 1/2 - x."""
@@ -114,6 +130,14 @@ class _StageProblem:
         return (Fir(alternate(taps) if self.mirror else tuple(taps), g.shift + 1),)
 
     def fir(self, ripple: float) -> tuple[Filter, ...] | None:
+        """One with no negative tap is scaled to a gain of at most 1, as its words then need a bit less."""
+        fir = self._fir(ripple, 1)
+        if fir and min(fir.taps) >= 0 and sum(fir.taps) > 2**fir.shift:
+            quieter = self._fir(ripple, 1 / (1 + ripple))
+            fir = quieter if quieter and len(quieter.taps) <= len(fir.taps) else fir
+        return None if fir is None else (fir,)
+
+    def _fir(self, ripple: float, gain: float) -> Fir | None:
         band, period, factor = self.band, self.above.period, self.choice.factor
         # The fuller the lower rate is, the more a stage must be let fall across the transition band.
         fall = _FALL * min(1, period * factor / band.longest_period) ** 2
@@ -125,9 +149,9 @@ class _StageProblem:
             high = np.minimum(top, self.rejection(x) * np.maximum(floor, 1e-9))
             own = within(f, [band.extent]) & (np.abs(f - lands) < 1e-12)
             return (
-                np.where(own, floor, -high),
-                high,
-                np.where(own, np.minimum(ripple, (top - floor) / 2), high),
+                gain * np.where(own, floor, -high),
+                gain * high,
+                gain * np.where(own, np.minimum(ripple, (top - floor) / 2), high),
             )
 
         edges = fold(np.add.outer(np.arange(factor) / factor, self.corners).ravel(), 1).tolist()
@@ -137,5 +161,4 @@ class _StageProblem:
             fitting.factor = (1,) * factor
         if self.odd:
             fitting.kinds = [ODD if len(fitting.factor) % 2 else EVEN]
-        fir = oversampled(fitting, factor, self.corners).design()
-        return None if fir is None else (fir,)
+        return oversampled(fitting, factor, self.corners).design()
