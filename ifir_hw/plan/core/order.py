@@ -3,7 +3,10 @@
 from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
 
-from ...structure import Cascade, Delay, Down, Fir, Part, Stage, Sum, Up, chain, cost, leaves
+from ...structure import Cascade, Delay, Down, Filter, Fir, Part, Stage, Sum, Up, chain, cost, leaves
+from ..fixedpoint.ordering import quietest_order
+
+_CLOCKS_FOR_A_ROW = 16  # with fewer for a word, no engine runs several filters
 
 
 def _storage(stage: Stage) -> int:
@@ -24,9 +27,21 @@ _KEYS: tuple[Callable[[Stage], tuple[int, ...]], ...] = (
 )
 
 
-def orders(stage: Stage) -> list[Stage]:
+def orders(stage: Stage, clocks_per_word: float) -> list[Stage]:
     """The same filter with its stages in each order. Those beside a change of rate stay where they are."""
-    return list(dict.fromkeys(_ordered(stage, key, shared=False) for key in _KEYS))
+    trees = [_ordered(stage, key, shared=False) for key in _KEYS]
+    if clocks_per_word >= _CLOCKS_FOR_A_ROW:
+        trees.insert(0, _for_an_engine(trees[0]))
+    return list(dict.fromkeys(trees))
+
+
+def _for_an_engine(stage: Stage) -> Stage:
+    """An engine stores as much in any order, so its order is the one that allows the narrowest RAM."""
+    result: list[Stage] = []
+    for free, run in _runs(chain(stage)):
+        filters = [part for part in run if isinstance(part, Filter)]
+        result += (free and len(filters) == len(run) > 1 and quietest_order(filters)) or run
+    return Cascade(tuple(result))
 
 
 def movable(stage: Stage) -> list[Part]:

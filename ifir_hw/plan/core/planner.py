@@ -44,7 +44,7 @@ def plan_below(spec: Spec, stages: Stage, ceiling: float) -> Plan | None:
         raise DesignError("the clock is slower than one beat of a port's lanes")
     one_a_clock = spec.interpolate / spec.clocks_per_word * (1 - ROUNDING)  # as a period
     stages = fuse_fractions(stages, spec.interpolate, min(one_a_clock, spec.rate.fast_period))
-    trees = [order for tree in rate_splittings(stages, spec) for order in orders(tree)]
+    trees = [order for tree in rate_splittings(stages, spec) for order in orders(tree, spec.clocks_per_word)]
     ordered = [lay_out(tree, Point("input", spec.interpolate))[0] for tree in trees]
     for steps in ordered:
         find_levels(steps, spec)

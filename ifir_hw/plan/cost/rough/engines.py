@@ -28,6 +28,8 @@ def engines(parts: Sequence[Piece], clocks: float, spec: Spec, fabric: Fabric) -
     if not filters or clocks * min(part.period for part in filters) < _FEWEST_CLOCKS:
         return
     bits = max(part.bits for part in filters)
+    if not spec.exact and all(part.up == part.down == 1 for part in parts):
+        bits = min(bits, spec.output_bits)  # in their best order, filters at one rate need no guard bits
     taps, digits, tap_bits = zip(*map(_program, filters))
     kinds = [
         (taps, max(tap_bits), unit + fabric.logic(bits)) for unit in multipliers(bits, max(tap_bits), fabric)
