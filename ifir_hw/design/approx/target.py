@@ -10,7 +10,7 @@ import numpy as np
 
 from ...spec import Spec
 from ...spec.wanted import Gain, Interval, Passband, Stopband, joins
-from ...structure import Fir, Stage, cascade, complement, span
+from ...structure import Delay, Fir, Stage, Sum, cascade, span
 from .amplitude import ALL_KINDS, Array, Kind
 from .bounds import Bounds, grid, images, within
 
@@ -20,6 +20,7 @@ _TINY = 1e-30  # stands for a gain of zero, so that it can divide
 _NO_GAIN = 1e-12  # a differentiator's tolerance at 0, where its relative error allows none
 _CHUNK = 1 << 18  # frequencies at a time, so that a large L takes little memory
 _LEVEL_SHARE = 1 / 8  # of the passbands' deviation, spent on making a complement's gain a short constant
+_LOOSEST = 0.9  # deviation of a passband: above 1 it would have no sign
 
 # A design may span this many times the direct form's taps, plus this many: no saving is worth more delay.
 _LONGEST_RATIO, _LONGEST_EXTRA = 2.8, 180
@@ -33,7 +34,8 @@ class Target:
     Frequencies are in cycles per sample, and the bands rise. The amplitude is positive in every passband.
     `phase`, `turn` and `whole_delay` are as in `Wanted`, and say which symmetry the taps may have.
 
-    With `outer_gain`, this is the target for N in a filter outer_gain * (delay - N): see `complement`.
+    With `outer_gain`, this is the target for N in a filter outer_gain * (delay - N), or with `adds` in
+    outer_gain * (delay + N): see `complement`.
     """
 
     bands: tuple[Passband | Stopband, ...]
@@ -42,6 +44,7 @@ class Target:
     turn: complex = 1
     whole_delay: bool = False
     outer_gain: float | None = None
+    adds: bool = False
 
     @classmethod
     def of(cls, spec: Spec) -> "Target":
@@ -121,29 +124,47 @@ class Target:
 
     @property
     def has_complement(self) -> bool:
-        """Whether the filter may be a delay minus another: all that passes has one flat gain."""
-        gains = {band.gain for band in self.passing}
-        one_gain = len(gains) == 1 and gains.pop().flat
-        return one_gain and bool(self.stopping) and self.turn == 1 and self.phase != "minimum"
+        """Whether the filter may be a delay minus a filter that passes just its stopbands."""
+        return self.has_shelves and len({band.gain for band in self.passing}) == 1
+
+    @property
+    def has_shelves(self) -> bool:
+        """Whether all bands are flat, and those that differ from the widest passband differ in one way."""
+        if self.turn != 1 or self.phase == "minimum" or not all(band.gain.flat for band in self.passing):
+            return False
+        levels = [band.gain.level for band in self.passing] + [0.0] * len(self.stopping)
+        return len({level > self._main_level for level in levels if level != self._main_level}) == 1
+
+    @property
+    def _main_level(self) -> float:
+        return max(self.passing, key=lambda band: band.high - band.low).gain.level
 
     def complement(self) -> "Target":
-        """The target for N, where the filter is a short constant times (a delay minus N)."""
-        level = self.highest
+        """The target for N, where the filter is a short constant times (a delay minus N).
+
+        The constant is the gain of the widest passband. N passes the bands that have another gain. If those
+        are above it, N is added to the delay.
+        """
+        level = self._main_level
         outer = _short_constant(level, _LEVEL_SHARE * self.dp)
-        bands = tuple(
-            Passband(*band.edges, band.limit / outer, Gain())
-            if isinstance(band, Stopband)
-            else Stopband(*band.edges, (band.deviation * level - abs(level - outer)) / outer)
-            for band in self.bands
-        )
-        low, high = self.between
-        return Target(bands, (1 - high / outer, 1 - low / outer), "linear", 1, True, outer)
+        adds = self.highest > level
+
+        def difference(band: Passband | Stopband) -> Passband | Stopband:
+            gain = band.gain.level if isinstance(band, Passband) else 0
+            tolerance = gain * band.deviation if isinstance(band, Passband) else band.limit
+            if gain == level:
+                return Stopband(*band.edges, (tolerance - abs(level - outer)) / outer)
+            step = abs(gain - outer)
+            return Passband(*band.edges, min(tolerance / step, _LOOSEST), Gain(step / outer))
+
+        low, high = sorted((1 - limit / outer) * (-1 if adds else 1) for limit in self.between)
+        return Target(tuple(map(difference, self.bands)), (low, high), "linear", 1, True, outer, adds)
 
     def restored(self, stages: Stage) -> Stage:
         """The whole filter, from `stages` that meet this target. Only a complement's differs from them."""
         if self.outer_gain is None:
             return stages
-        whole = complement(stages, span(stages) // 2)
+        whole = Sum((Delay(span(stages) // 2), stages), (1, 1 if self.adds else -1))
         if self.outer_gain == 1:
             return whole
         numerator, denominator = self.outer_gain.as_integer_ratio()

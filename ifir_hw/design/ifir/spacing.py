@@ -121,7 +121,7 @@ def layout(target: Target, L: int) -> ImageLayout | None:
 
 def narrow_targets(target: Target, *, anywhere: bool = False) -> list[Target]:
     """`target` and its complement, as far as each has a band with a stopband beside it, or `anywhere`."""
-    both = [target, target.complement()] if target.has_complement else [target]
+    both = [target, target.complement()] if target.has_shelves else [target]
     return [each for each in both if each.passing and (anywhere or passband(each) != (0, 0.5))]
 
 
