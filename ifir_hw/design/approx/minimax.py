@@ -30,10 +30,8 @@ _PROGRAM_WORK = 100_000  # entries of the matrix, above which HiGHS would take s
 # The search for the least length.
 _LONG, _NEAR = 1000, 0.01  # above so many taps a design takes a second, and may be this share too long
 _TYPICAL_NEPERS = 5  # by which the error falls from no taps to those needed: the first guess at its slope
-_STALLED, _STALLED_CUT = (
-    0.1,
-    0.7,
-)  # so low a bound means far too many taps; and the share of them kept
+_STALLED = 0.1  # a miss with a lower bound below this share of the limit means far too many taps
+_STALLED_CUT = 0.7  # the share of them that is tried next
 _SECANT_STEPS = 5  # after which it bisects
 
 

@@ -34,10 +34,8 @@ _FINER_PRICES = 4.0 ** np.array([0.25, 0.5, 0.75])  # then between the highest t
 _SHIFTS_AT_ONCE = 5
 _MATRIX_WORK = 300_000  # cosines, above which each result is checked by an FFT of its own
 _CHECKED_BY_FFT = 2  # results of each beam
-_GRAPHED, _LONGEST_GRAPHED = (
-    16,
-    24,
-)  # results whose adder graphs are built, and the most coefficients for that
+_GRAPHED = 6  # results whose adder graphs are built
+_LONGEST_GRAPHED = 24  # coefficients, above which the digits alone tell the graphs apart
 _OFFERED = 4  # results that `accept` sees, before the search is made again nearer to the real taps
 _RETREAT, _LEAST_MARGIN = 0.7, 1e-3  # the share of the margin that this gives up, while any is left
 

@@ -39,18 +39,12 @@ _TURNS = 3
 _SHARE, _MODEL_SHARE = 0.9, 0.97  # of the limits, for the real taps of a mask and of the model
 _FREE = 1e4  # a bound that only keeps the arithmetic finite
 _HIGHEST_IMAGE = 2  # a mask's gain on an image, however well the others stop it
-_PIN_PLACE = (
-    0.87  # of the way to the band's edge: a Chebyshev node, so that the tilt between the pins is least
-)
+_PIN_PLACE = 0.87  # of the way to the band's edge: a Chebyshev node, which leaves the least tilt
 _PIN_SHARE, _LOOSEST_PIN = 0.1, 1e-3  # a pin's tolerance, as a share of the passband's and at most
-_TILT_SHARE, _DROOP_ROOM = (
-    1 / 8,
-    0.02,
-)  # rounding may move a mask's passband by that share if it tilts, else so far
-_LONGEST_FACTORED, _OUTSIDE = (
-    200,
-    1.001,
-)  # taps whose zeros can be found; and a zero's radius that is too large
+_DROOP_ROOM = 0.02  # the share by which rounding may move a mask's passband, as the model makes up for it
+_TILT_SHARE = 1 / 8  # the same where the model cannot, as a share of the passband's deviation
+_LONGEST_FACTORED = 200  # taps whose zeros can be found
+_OUTSIDE = 1.001  # the radius of a zero that spoils minimum phase
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,10 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
 
 from ...devices import Resources
 from ...spec import Spec
@@ -15,12 +19,18 @@ from ...structure.digits import digit_count
 from .fabric import Fabric
 from .lanes import lanes_for, line_resources, running_sum_adders
 
+Bits = TypeVar("Bits", float, NDArray[np.float64])
+
 _GUARD_BITS = 3  # by which a word inside a core is wider than those on its ports
 
 # In a pipeline, where every stage has its own arithmetic:
 _MULTIPLY_BASE, _MULTIPLY_PER_BIT = 0.5, 1 / 8  # adders of a constant, and more for each bit of precision
 _DIGIT = 0.6  # adders for a signed digit, of which a shared adder graph saves the rest
-_PIPELINE_BIT = 0.025
+_PIPELINE_BIT = 0.01
+
+# Fitted to planned IFIR cores by `python -m benchmarks.search_prices`:
+_ADDERS_PER_BIT, _FREE_BITS = 0.16, 2.8  # of a model filter's graph, for each coefficient's significant bits
+_MODEL_LINE, _SECTION_LINE = 0.7, 1.3  # what these lines take, over one that is priced alone
 
 # In an engine, where a tap is one step of a program and the RAM is most of the area:
 _ENGINE_WORD, _ENGINE_BIT = 0.5, 0.02
@@ -61,11 +71,23 @@ class Prices:
         coefficients = (length + 1) // 2 if self.folded else length
         return coefficients * self.multiply + length - 1 + self.lines(spacing, length - 1)
 
+    def model_filter(self, length: int, spacing: int) -> float:
+        """An IFIR's model filter. Where digits have a price, its products are left to `coefficient`."""
+        products = 0 if self.digit else self.multiply * ((length + 1) // 2 if self.folded else length)
+        return products + length - 1 + self._line_share(_MODEL_LINE) * self.lines(spacing, length - 1)
+
+    def coefficient(self, bits: Bits) -> Bits:
+        """Its part in an adder graph. With very few `bits` it may well be zero, which saves adders."""
+        return (bits - _FREE_BITS) * (_ADDERS_PER_BIT * bool(self.digit) * (1 if self.folded else 2))
+
+    def _line_share(self, fitted: float) -> float:
+        return fitted if self.fabric else 1
+
     def integer_fir(self, taps: Sequence[int], spacing: int, graph_adders: int) -> float:
         """A designed subfilter in integers, whose multiples take `graph_adders`."""
         used = sum(tap != 0 for tap in taps)
         products = graph_adders if self.digit else self.multiply * ((used + 1) // 2 if self.folded else used)
-        return products + used - 1 + self.lines(spacing, len(taps) - 1)
+        return products + used - 1 + self._line_share(_MODEL_LINE) * self.lines(spacing, len(taps) - 1)
 
     def spaced(self, spacing: int) -> "Prices":
         """For a filter in z^spacing, whose lines are that many times as long."""
@@ -80,7 +102,12 @@ class Prices:
             return adders + self.lines(stage.length * stage.spacing) + self.lines(stage.spacing - 1)
         digits = sum(digit_count(tap) - 1 for tap in stage.taps[: (len(stage.taps) + 1) // 2] if tap)
         used = sum(tap != 0 for tap in stage.taps)
-        return used - 1 + digits + self.lines(stage.spacing, len(stage.taps) - 1)
+        return (
+            used
+            - 1
+            + digits
+            + self._line_share(_SECTION_LINE) * self.lines(stage.spacing, len(stage.taps) - 1)
+        )
 
 
 def search_prices(spec: Spec) -> list[Prices]:

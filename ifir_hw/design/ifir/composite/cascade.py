@@ -15,9 +15,7 @@ from .parts import Part, Product
 
 _REST_SHARE = 0.35  # of the passbands' deviation, for the plain filter
 _GAIN_SHARE = 0.02  # the same, if it is only a gain
-_SHORTER = (
-    0.5  # a stopband is worth a part if an IFIR's model has at most this share of its direct form's taps
-)
+_SHORTER = 0.5  # a stopband gets a part if an IFIR's model needs at most this share of the plain taps
 
 
 def cascades(target: Target) -> Iterator[Product]:

@@ -53,7 +53,9 @@ def _inside(target: Target, zone: Interval) -> list[Passband]:
 def _leakage(target: Target, zone: Interval) -> float:
     """The most that all other branches together may add within `zone`."""
     tolerances = (band.deviation * float(band.gain(band.corners).min()) for band in _inside(target, zone))
-    return min((1 - _OWN_SHARE) * min(tolerances), -target.between[0] / 2, (target.between[1] - target.highest) / 2)
+    return min(
+        (1 - _OWN_SHARE) * min(tolerances), -target.between[0] / 2, (target.between[1] - target.highest) / 2
+    )
 
 
 def _branch(target: Target, zone: Interval, zones: list[Interval]) -> Target:

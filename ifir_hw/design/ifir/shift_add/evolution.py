@@ -7,10 +7,11 @@ a penalty, so the population lies along the edge of what works, and the cheapest
 """
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,8 +25,6 @@ from .scoring import GOOD, Draft, Scorer, Trial
 from .sections import Row, library
 from .seeds import seeds
 
-Sections = tuple[Row, ...]  # a choice, in a form that another library can read
-
 _DRAFTS = 12  # the cheapest good choices that a search keeps
 _EMIGRANTS = 6  # the leading choices that are offered to the searches at other values of L
 _SURVIVORS = 96  # the choices that may be parents
@@ -35,24 +34,36 @@ _FIRST_GENERATIONS = 3  # in the first round; each later round doubles the total
 _PARENTS, _FEWEST_PARENTS = 16, 3
 _CHILDREN = 4  # of each parent: the sections that screen best are solved exactly
 _CARRIED = 4  # leaders whose sections are also solved, unchanged, at the generation's length
+_PATIENCE = 8  # generations with no progress, after which the search starts again from a part of the leader
+_KEPT_SHARE = 0.7  # of its sections
 _GENERATION_WORK = 6e6  # array elements in a generation, above which it has fewer parents
 
 # In units of the cheapest section's price:
 _TEMPERATURE = 0.15  # the rise in score that makes a parent e times less likely
 _FATIGUE = 0.3  # the rise in a parent's score each time that it is drawn, so that others get their turn
 _WORSE = 2.0  # a child that screens so much worse than its parent is not solved
-_NOISE = 0.5  # in the choice of a section that is not the last to go in
+_PROGRESS = 0.1  # a smaller fall in the leader's score counts as none
+
 
 # For a neper of excess error, as a multiple of what the model's taps for it would cost:
 _PENALTIES = (1.2, 3.0)  # each generation draws one between these
 _RANKING_PENALTY = 2.0
 _RESCUE_PENALTY, _RESCUES = 20, 3  # for so many more generations, in a round that has found nothing good
 
-_MOVES = np.array([(0, 1), (1, 1), (1, 1), (1, 1), (2, 1), (1, 2), (2, 2)])  # sections out, and in
+_LEAVING = (0, 1, 1, 1, 2)  # sections that a parent loses: one of these at random
+_COPIED = 0.04  # the chance of a copy, for each section beyond two
+_NUDGED, _NUDGES = 0.6, (-3, -2, -1, -1, 1, 1, 2, 3)  # the share of parents, and the steps in span
 _LENGTHENINGS = (-2, -2, -1, -1, 0, 0, 0, 0, 1, 2)  # steps from the leader's model to the generation's
 _STEP_NEPERS = 0.25  # a step is one tap, or as many as change the error by this much
 _MOST_LENGTHENING = 0.3  # as a share of the length, for a change that the leader's error calls for
 _MORE_TAPS = (1, 2, 3, 5, 8, 13, 21, 34)  # more taps that are tried for the leaders, until one is good
+
+
+class Migrant(NamedTuple):
+    """A choice in a form that the search at another L can read: its sections, and its model's span."""
+
+    sections: tuple[Row, ...]
+    model_span: int
 
 
 @dataclass(frozen=True)
@@ -71,7 +82,7 @@ class Population:
     rounds: int = 0
     survivors: tuple[Trial, ...] = ()
     score: float = math.inf
-    emigrants: tuple[Sections, ...] = ()
+    emigrants: tuple[Migrant, ...] = ()
     best: tuple[Draft, ...] = ()
     closest: Draft | None = None
 
@@ -81,7 +92,7 @@ class Population:
         return (self.best[0].price + self.score) / 2 if self.best else 2 * self.score
 
 
-def evolve(population: Population, rounds: int, immigrants: Sequence[Sections] = ()) -> Population:
+def evolve(population: Population, rounds: int, immigrants: Sequence[Migrant] = ()) -> Population:
     """`population` after `rounds` in all. The `immigrants` join it first."""
     scorer = _scorer(population.layout, population.kind, population.prices, population.fixed)
     while population.rounds < rounds:
@@ -115,13 +126,20 @@ class _Round:
         self.parents = int(min(max(parents, _FEWEST_PARENTS), _PARENTS))
         self.pace = min(1, parents / _FEWEST_PARENTS)  # where even the fewest are slow, fewer generations
 
-    def run(self, immigrants: Sequence[Sections]) -> Population:
+    def run(self, immigrants: Sequence[Migrant]) -> Population:
         population, scorer = self.population, self.scorer
         if not self.survivors:
             self._seed()
         self._take_in(immigrants)
+        least, idle = math.inf, 0
         for _ in range(math.ceil(self.pace * _FIRST_GENERATIONS * 2 ** max(population.rounds - 1, 0))):
             self._generation(self.rng.uniform(*_PENALTIES))
+            score = self._ranking_score(self.survivors[0])
+            least, idle = (score, 0) if score < least - _PROGRESS * scorer.unit else (least, idle + 1)
+            if idle == _PATIENCE:
+                self._restart()
+                least, idle = math.inf, 0
+        self.survivors = sorted(self.trials.values(), key=self._ranking_score)[:_SURVIVORS]
         self._lengthen()
         for _ in range(_RESCUES):
             if population.best or any(not trial.excess for trial in self.trials.values()):
@@ -131,13 +149,14 @@ class _Round:
         good = sorted((trial for trial in sound if not trial.excess), key=scorer.expected_price)
         drafts = dict.fromkeys([*population.best, *map(scorer.draft, good[:_DRAFTS])])
         closest = scorer.draft(min(sound or self.survivors, key=lambda t: max(t.error, t.conflict)))
-        leaders = list(dict.fromkeys(trial.picks for trial in self.survivors))
+        model_span, rows = (self.survivors[0].model.length - 1) * population.layout.L, scorer.library.rows
+        leaders = list(dict.fromkeys(trial.picks for trial in self.survivors))[:_EMIGRANTS]
         return replace(
             population,
             rounds=population.rounds + 1,
             survivors=tuple(self.survivors),
             score=self._ranking_score(self.survivors[0]),
-            emigrants=tuple(tuple(scorer.library.rows[k] for k in picks) for picks in leaders[:_EMIGRANTS]),
+            emigrants=tuple(Migrant(tuple(rows[k] for k in picks), model_span) for picks in leaders),
             best=tuple(sorted(drafts, key=lambda draft: (draft.price, draft.error))[:_DRAFTS]),
             closest=min(closest, population.closest or closest, key=lambda draft: draft.error),
         )
@@ -147,48 +166,56 @@ class _Round:
 
     def _seed(self) -> None:
         model = self._model_near(self.population.layout.length | 1)
-        choices = seeds(self.scorer, model, self.parents, self.rng)
+        choices = seeds(self.scorer, model, [()] * self.parents, self.rng)
         self._solve_at(choices, model)
         change = self._length_for(self.survivors[0]) - model.length
         length = min(model.length + 2 * round(change / 2), self.longest)  # the same kind keeps the symmetry
         if length > 2 and (length - model.length) % 2 == 0:
             self._solve_at(choices, model._replace(length=length))
 
-    def _take_in(self, immigrants: Sequence[Sections]) -> None:
+    def _restart(self) -> None:
+        """The survivors have become alike. Go on from the best so far, with some sections replaced."""
+        rng, leader = self.rng, min(self.trials.values(), key=self._ranking_score)
+        model = self._model_near(leader.model.length + int(rng.integers(-1, 3)))
+        kept = [as_picks(k for k in leader.picks if rng.random() < _KEPT_SHARE) for _ in range(self.parents)]
+        before, self.survivors = self.survivors, []
+        self._solve_at(seeds(self.scorer, model, kept, rng), model)
+        self.survivors = self.survivors or before
+
+    def _take_in(self, immigrants: Sequence[Migrant]) -> None:
         """What does well at another L is often near to what does well here."""
-        known = self.scorer.library.indices
-        choices = [as_picks([known.get(row, 0) for row in rows]) for rows in immigrants]
-        self._solve_at(choices, self.survivors[0].model)
+        known, arrivals = self.scorer.library.indices, defaultdict(list)
+        for sections, model_span in immigrants:
+            length = 1 + round(model_span / self.population.layout.L)
+            arrivals[length].append(as_picks(known.get(row, 0) for row in sections))
+        for length, choices in arrivals.items():
+            self._solve_at(choices, self._model_near(length))
 
     def _generation(self, severity: float) -> None:
-        rng, scorer = self.rng, self.scorer
+        scorer = self.scorer
         penalty = severity * scorer.neper
         model, parents = self._draw_parents(penalty)
         references = np.array([self._reference(parent.picks, model) for parent in parents])
-        leaving, entering = _MOVES[rng.integers(len(_MOVES), size=len(parents))].T
-
-        choices, removed = [], []
-        for parent, count, keys in zip(parents, leaving, rng.random((len(parents), MOST_SECTIONS)).tolist()):
-            shuffled = [index for _, index in sorted(zip(keys, parent.picks))]
-            choices.append(tuple(shuffled[count:]))
-            removed.append(shuffled[:count])
+        choices = [self._thinned(parent.picks) for parent in parents]
         gains = self.folding.gains(choices)
-
-        # Where two sections go in, the first is drawn from the good ones, and only the second is the best.
-        if len(twice := np.flatnonzero(entering == 2)):
-            some = [choices[k] for k in twice]
-            scores = scorer.screened(some, gains[twice], model, references[twice], scorer.neper)
-            scores -= _NOISE * scorer.unit * rng.gumbel(size=scores.shape)
-            for row, k in enumerate(twice):
-                scores[row, [0, *removed[k]]] = np.inf
-            picked = scores.argmin(1)
-            gains[twice] = self.folding.times_sections(gains[twice], picked)
-            for k, index in zip(twice, picked.tolist()):
-                choices[k] += (index,)
-
-        scores = scorer.screened(choices, gains, model, references, penalty)
+        precision = min(parent.precision for parent in parents)
+        scores = scorer.screened(choices, gains, model, references, penalty, precision)
         bars = [parent.score(penalty) + _WORSE * scorer.unit for parent in parents]
         self._solve_children(choices, gains, model, references, scores, np.array(bars), penalty)
+
+    def _thinned(self, picks: Picks) -> Picks:
+        """Without a few sections, to make room for a new one.
+
+        One that stays may get a little longer or shorter, as several zeros often have to move together.
+        It may also be copied, as a large interpolator is made of many that are alike.
+        """
+        chance, step, leaving, copy, *keys = self.rng.random(4 + len(picks)).tolist()
+        kept = [index for _, index in sorted(zip(keys, picks))][_LEAVING[int(leaving * len(_LEAVING))] :]
+        if copy < _COPIED * (len(kept) - 2) and len(kept) < MOST_SECTIONS - 1:
+            kept.append(kept[0])
+        if kept and chance < _NUDGED:
+            kept[0] = self.scorer.library.nudged(kept[0], _NUDGES[int(step * len(_NUDGES))])
+        return tuple(kept)
 
     def _draw_parents(self, penalty: float) -> tuple[ModelShape, list[Trial]]:
         """The generation's model, which is near a leader's, and parents whose own are near that."""
@@ -251,13 +278,13 @@ class _Round:
     def _lengthen(self) -> None:
         """The leaders often just miss the target. Give them the taps that they lack."""
         for more in _MORE_TAPS:
-            good = [trial.price for trial in self.trials.values() if not trial.excess]
+            good = [trial.base for trial in self.trials.values() if not trial.excess]
             mendable = [
                 trial
                 for trial in self.survivors
                 if trial.excess and not trial.fault and trial.conflict <= GOOD
             ]
-            if not mendable or mendable[0].price + more * self.scorer.tap >= min(good, default=math.inf):
+            if not mendable or mendable[0].base + more * self.scorer.tap >= min(good, default=math.inf):
                 return
             model = self._model_near(mendable[0].model.length + more)
             self._solve_at([trial.picks for trial in mendable[: self.parents]], model)

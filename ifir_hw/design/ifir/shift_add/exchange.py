@@ -15,6 +15,7 @@ from ...approx.minimax import Indices
 
 _STEPS = 14
 _PRECISION = 0.005  # the share of the error by which it may still stand above its lower bound
+_NEGLIGIBLE_TAP = 1 / 32  # of the largest: a smaller tap is no easier to round, as it may as well be zero
 _RANKS = 1 << 24  # steps of error by which the points of one ripple are told apart
 
 
@@ -32,13 +33,12 @@ def exchange(basis: Array, corridors: Corridors, start: Indices, hopeless: Array
     A problem is left once its error is known to be above its figure in `hopeless`.
     """
     errors, references = np.full(len(start), np.inf), start.copy()
-    alternate = np.where(np.arange(start.shape[1]) % 2, -1.0, 1.0)
     active, reference = np.arange(len(start)), start
     centre, slack, unit = corridors
     for _ in range(_STEPS):
         rows = np.arange(len(active))[:, None]
         try:
-            taps, level, signs = _levelled(basis, Corridors(centre, slack, unit), reference, alternate)
+            taps, level, signs = _levelled(*_equations(basis, Corridors(centre, slack, unit), reference))
         except np.linalg.LinAlgError:
             break
         deviation = taps @ basis.T - centre
@@ -58,21 +58,40 @@ def exchange(basis: Array, corridors: Corridors, start: Indices, hopeless: Array
     return errors, references
 
 
-def _levelled(
-    basis: Array, corridors: Corridors, reference: Indices, alternate: Array
-) -> tuple[Array, Array, Array]:
-    """The taps whose error is equal at the reference and alternates, that error, and its signs."""
+def precision_bits(basis: Array, corridors: Corridors, reference: Indices) -> Array:
+    """About the significant bits that each problem's coefficients need in all, if its error were small.
+
+    The taps that keep inside the corridor at the reference fill a volume that is the inverse of the
+    equations' determinant. The bits are the logarithm of the taps' product over that volume.
+    """
+    system, sides = _equations(basis, corridors, reference)
+    try:
+        sizes = np.abs(_levelled(system, sides)[0])
+    except np.linalg.LinAlgError:
+        return np.full(len(reference), np.inf)
+    sizes = np.maximum(sizes, _NEGLIGIBLE_TAP * sizes.max(1, keepdims=True))
+    return np.asarray(np.linalg.slogdet(system)[1] / np.log(2) + np.log2(sizes).sum(1))
+
+
+def _equations(basis: Array, corridors: Corridors, reference: Indices) -> tuple[Array, Array]:
+    """For the taps and the level: a matrix, and two right-hand sides, for the centre and for the slack."""
     rows = np.arange(len(reference))[:, None]
     centre, slack, unit = (each[rows, reference] for each in corridors)
+    alternate = np.where(np.arange(reference.shape[1]) % 2, -1.0, 1.0)
     system = np.empty((*reference.shape, reference.shape[1]))
     system[..., :-1], system[..., -1] = basis[reference] / unit[..., None], -alternate
     sides = np.empty((*reference.shape, 2))
     sides[..., 0], sides[..., 1] = centre / unit, alternate * slack / unit
+    return system, sides
+
+
+def _levelled(system: Array, sides: Array) -> tuple[Array, Array, Array]:
+    """The taps whose error is equal at the reference and alternates, that error, and its signs."""
     # The slack pushes the way that the signs go, and which way they start is only known once it is solved.
     solution = np.linalg.solve(system, sides)
     first = np.where(solution[:, -1:, 0] < 0, -1.0, 1.0)
     both = solution[..., 0] + first * solution[..., 1]
-    return both[:, :-1], first[:, 0] * both[:, -1], first * alternate
+    return both[:, :-1], first[:, 0] * both[:, -1], -first * system[..., -1]
 
 
 def _next_reference(

@@ -5,6 +5,7 @@ interpolator's gains in a column bound the model's amplitude there, and an excha
 """
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from ...approx.amplitude import ALL_KINDS, Array, basis, envelope, stage_amplitu
 from ...approx.bounds import Bounds, fold, grid, images, within
 from ...approx.minimax import Indices
 from ..spacing import ImageLayout
-from .exchange import Corridors, exchange
+from .exchange import Corridors, exchange, precision_bits
 from .sections import Library
 
 Picks = tuple[int, ...]  # indices into the library, rising. Index 0, no section, is left out.
@@ -142,11 +143,18 @@ class Folding:
 
     def solve(
         self, gains: Array, model: ModelShape, start: Indices, hopeless: Array
-    ) -> tuple[Outcomes, Indices]:
-        """The best `model` behind each of `gains`, from its reference in `start`, and the new references."""
-        corridors, conflict, bits = self._corridors(gains)
-        errors, references = exchange(self._basis(model), corridors, start, hopeless * (conflict < hopeless))
-        return Outcomes(errors, conflict, bits), references
+    ) -> tuple[Outcomes, Indices, Callable[[], Array]]:
+        """The best `model` behind each of `gains`, from its reference in `start`.
+
+        Also gives the new references, and a function for the models' `precision_bits`.
+        """
+        (corridors, conflict, bits), matrix = self._corridors(gains), self._basis(model)
+        errors, references = exchange(matrix, corridors, start, hopeless * (conflict < hopeless))
+        return (
+            Outcomes(errors, conflict, bits),
+            references,
+            partial(precision_bits, matrix, corridors, references),
+        )
 
     def first_reference(self, picks: Picks, model: ModelShape) -> Indices:
         """The reference of the best `model` behind `picks`, found from nothing."""

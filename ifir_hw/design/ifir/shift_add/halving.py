@@ -21,20 +21,20 @@ class Cut(NamedTuple):
 
 # The cuts of each effort. Where the prices are the objective itself, the search alone decides the result,
 # and it goes on for longer. Where each trial is slow, the sections are a detail beside the model filter.
-_CUTS = ((Cut(5, 1), Cut(2, 2)), (Cut(8, 1), Cut(4, 2), Cut(2, 3)), (Cut(32, 2), Cut(16, 4), Cut(6, 6)))
+_CUTS = ((Cut(2, 1), Cut(1, 3)), (Cut(5, 1), Cut(3, 3), Cut(1, 4)), (Cut(24, 3), Cut(12, 5), Cut(5, 7)))
 _EXACT_CUTS = (
     (Cut(6, 1), Cut(4, 2), Cut(2, 4)),
-    (Cut(14, 2), Cut(10, 4), Cut(6, 5), Cut(3, 6)),
-    (Cut(32, 4), Cut(12, 6), Cut(4, 8)),
+    (Cut(14, 2), Cut(10, 4), Cut(8, 5), Cut(6, 6), Cut(4, 7)),
+    (Cut(32, 4), Cut(12, 7), Cut(4, 9)),
 )
 _SLOW_CUTS = ((Cut(2, 1),), (Cut(3, 1), Cut(2, 2)), (Cut(8, 4),))
 _SLOW_TAPS, _SLOW_SPAN = 250, 30_000  # of the model filter, above either of which a trial is slow
 
-_SENDERS = 4  # populations whose best choices are passed to the others at each cut
+_SENDERS = 3  # populations whose best choices are passed to the others at each cut
 _BEHIND = 1.25  # a population whose price is this many times the leader's drops out
 _LIKELY = 1.8  # and a layout whose estimate is this many times the least comes last
 _MOST_ESTIMATED, _MOST_SAMPLED, _MOST_UNLIKELY = 1000, 128, 32  # layouts
-_SAMPLING_POWER = 1.5  # above 1, the sample is denser among the best estimates
+_SAMPLING_POWER = 2.5  # above 1, the sample is denser among the best estimates
 _TYPICAL_SUMS = 3  # an interpolator costs about this many running sums of L terms
 
 
@@ -54,7 +54,7 @@ class SuccessiveHalving:
         for kept, rounds in cuts:
             behind = [k for k in running[:kept] if populations[k].rounds < rounds]
             leaders = sorted(populations, key=lambda population: population.promise)[:_SENDERS]
-            immigrants = [sections for population in leaders for sections in population.emigrants]
+            immigrants = [migrant for population in leaders for migrant in population.emigrants]
             work = [partial(evolve, populations[k], rounds, immigrants) for k in behind]
             for k, population in zip(behind, jobs.run("searching interpolators", work)):
                 populations[k] = population

@@ -1,5 +1,6 @@
 """An IFIR with shift-add sections: the search's drafts, rounded, and the cheapest of those."""
 
+import math
 from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
@@ -15,10 +16,11 @@ from .halving import SuccessiveHalving
 from .scoring import Draft
 
 # For each effort. How few adders a short model's integers take is largely luck, so many drafts are rounded.
-_ROUNDED = (4, 16, 64)
+_ROUNDED = (4, 16, 96)
 _ROUNDED_TERMS = 12  # coefficients, above which a model averages its luck out, and fewer are
 _ROUNDED_WITHOUT_DIGITS = (2, 3, 6)  # where digits cost nothing
-_OFFERED = (2, 6, 20)  # the cheapest results, which go on to be planned
+_ONE_L = 2  # the drafts of one L are more alike, and this many times fewer are rounded
+_OFFERED = (2, 4, 16)  # the cheapest results, which go on to be planned
 _HOPELESS = 1.15  # a draft at this many times the cheapest's price is not rounded
 _SHORTENED = 16  # taps, from which a model may lose one or two on the exact grid
 
@@ -38,23 +40,39 @@ class Rounding:
     ) -> None:
         self.halving, self.prices, self.check = SuccessiveHalving(layouts, kind, prices), prices, check
         self.results: dict[Draft, Rounded | None] = {}
+        self.checked: set[Draft] = set()
 
     def cheapest(self, level: int, jobs: Jobs) -> list[Rounded]:
-        """All that have been found by the end of this effort, the cheapest first."""
+        """The best few of all that have been found by the end of this effort, the cheapest first."""
         drafts = self.halving.drafts(level, jobs)
         count = _ROUNDED_WITHOUT_DIGITS[level]
         if drafts and self.prices.digit:
             count = round(_ROUNDED[level] * min(1, 2 * _ROUNDED_TERMS / drafts[0].model.length))
+        count //= 1 if len(self.halving.populations) > 1 else _ONE_L
         count = level + 1 if self.halving.slow else max(count, level + 1)
         likely = [draft for draft in drafts if draft.price <= _HOPELESS * drafts[0].price]
         self._round(likely[:count], jobs)
-        if not any(self.results.values()):
+        if not (found := self._checked(_OFFERED[level])):
             self._round([draft for draft in drafts if draft not in self.results][: 2 * count], jobs)
-        return sorted(filter(None, self.results.values()), key=lambda each: each.price)
+        return found or self._checked(_OFFERED[level])
+
+    def _checked(self, count: int) -> list[Rounded]:
+        """The cheapest that pass. Nearly all do, so only these are checked, and rounded again if not."""
+        found: list[Rounded] = []
+        for draft, result in sorted(
+            self.results.items(), key=lambda item: item[1].price if item[1] else math.inf
+        ):
+            if result and self.check and draft not in self.checked and not self.check(result.solution.stages):
+                result = self.results[draft] = rounded(draft, self.prices, self.check)
+            self.checked.add(draft)
+            found += [result] if result else []
+            if len(found) == count:
+                break
+        return sorted(found, key=lambda each: each.price)
 
     def _round(self, drafts: list[Draft], jobs: Jobs) -> None:
         new = [draft for draft in drafts if draft not in self.results]
-        work = [partial(rounded, draft, self.prices, self.check) for draft in new]
+        work = [partial(rounded, draft, self.prices, None) for draft in new]
         self.results.update(zip(new, jobs.run("rounding coefficients", work)))
 
 
@@ -74,8 +92,7 @@ class ShiftAddInterpolator(Method):
         return min((each.price for each in self.searches[0].results.values() if each), default=None)
 
     def designs(self, level: int, jobs: Jobs) -> list[Solution]:
-        cheapest = (search.cheapest(level, jobs)[: _OFFERED[level]] for search in self.searches)
-        return [each.solution for results in cheapest for each in results]
+        return [each.solution for search in self.searches for each in search.cheapest(level, jobs)]
 
     def failure(self) -> str:
         spec, closest = self.spec, self.searches[0].halving.closest

@@ -20,9 +20,9 @@ from .sections import Library
 GOOD = 0.985  # the error that counts as meeting the target, on the coarse grid of a `Folding`
 
 _LEAST_ERROR, _MOST_ERROR = 0.05, 1e15  # errors are held between these, so that their logarithms are tame
-_BONUS = 0.3  # for beating the target, as a share of what the taps for that would cost
+_BONUS = 0.3  # where digits are free: for beating the target, as a share of what the taps for that would cost
 _MOST_BONUS = 0.5  # nepers of margin that earn it
-_DIGITS_PER_BIT = 1 / 3  # a coefficient's signed digits for each bit of precision
+_TYPICAL_MARGIN = 0.05  # the least share of the error that a miss is taken to leave for rounding, once mended
 _LEAST_NEPER = 3  # a neper of error costs at least this many of the cheapest sections
 _WRONG_SYMMETRY = 5  # costs as much as the nepers that so many of the cheapest sections buy
 _LATE, _LATE_SLOPE = 0.5, 5  # nepers for spanning more than the target allows, and per share beyond that
@@ -33,6 +33,7 @@ class Trial(NamedTuple):
     """A choice that has been solved. Its score is `base` plus a penalty for each neper of `excess`.
 
     A trial with no excess meets the target. `fault` is the part of it that is due to symmetry or span.
+    `price` leaves out the adder graph of the model, whose coefficients need `precision` bits each.
     """
 
     picks: Picks
@@ -43,6 +44,7 @@ class Trial(NamedTuple):
     fault: float
     error: float
     conflict: float
+    precision: float
     reference: tuple[int, ...]
 
     def score(self, penalty: float) -> float:
@@ -78,7 +80,7 @@ class Scorer:
         self.folding = Folding(layout, library, fixed)
         self.screen = Screen(self.folding)
         self.costs = library.prices(prices).astype(self.folding.dtype)
-        self.model_price = cache(partial(prices.fir, spacing=layout.L))
+        self.model_price = cache(partial(prices.model_filter, spacing=layout.L))
 
         # A parity's two bits say whether the span is odd, and whether the taps are antisymmetric.
         self.parities = library.spans % 2 + 2 * library.antisymmetric
@@ -87,28 +89,29 @@ class Scorer:
         self._fixed_totals = sum(map(prices.stage, fixed)), delays + 1, delays % 2 + 2 * (flips % 2)
 
         self.unit = float(np.median(self.costs[1:])) / 2 if len(library) > 1 else 1.0
-        self.tap = (self.model_price(17) - self.model_price(3)) / 14
+        self.tap = (prices.fir(17, layout.L) - prices.fir(3, layout.L)) / 14
         self.neper = max(self.tap * layout.taps_per_neper, _LEAST_NEPER * self.unit)
-        self.bit = prices.bit * (self.model_price(layout.length) + _TYPICAL_SECTIONS * self.unit)
+        self.bit = prices.bit * (prices.fir(layout.length, layout.L) + _TYPICAL_SECTIONS * self.unit)
 
     def suits(self, model: ModelShape) -> bool:
         """Whether some sections give the whole filter an allowed symmetry, behind such a model."""
         reachable = np.flatnonzero(np.bincount(self.parities))
-        return bool(self.allowed[self.parity(model) ^ reachable[:, None] ^ reachable].any())
+        return bool(self.allowed[self.parity([()], model) ^ reachable[:, None] ^ reachable].any())
 
-    def parity(self, model: ModelShape) -> int:
-        """Of the whole filter, before any section."""
-        return int(self._totals([()], model)[2][0])
+    def parity(self, choices: Sequence[Picks], model: ModelShape) -> Indices:
+        """Of each whole filter."""
+        return self._totals(choices, model)[2]
 
     def trials(
         self, choices: Sequence[Picks], gains: Array, model: ModelShape, start: Indices, hopeless: Array
     ) -> list[Trial]:
         """Solve `choices`, which have those `gains`. See `Folding.solve`."""
-        outcomes, references = self.folding.solve(gains, model, start, hopeless)
+        outcomes, references, precision_bits = self.folding.solve(gains, model, start, hopeless)
+        precision = precision_bits() / terms(*model) if self.prices.digit else np.zeros(len(choices))
         price, length, parity = self._totals(choices, model)
         price, fault = price + self.bit * outcomes.bits, self._faults(length, parity)
-        bonus, excess = self._margins(outcomes)
-        figures = np.array([price, price - bonus, excess + fault, fault, outcomes.error, outcomes.conflict])
+        rounding, excess = self._margins(outcomes, model, precision)
+        figures = np.array([price, price + rounding, excess + fault, fault, *outcomes[:2], precision])
         figures[np.isnan(figures)] = np.inf
         return [
             Trial(picks, model, *row, tuple(reference))  # type: ignore[call-arg]
@@ -116,16 +119,27 @@ class Scorer:
         ]
 
     def screened(
-        self, choices: Sequence[Picks], gains: Array, model: ModelShape, references: Indices, penalty: float
+        self,
+        choices: Sequence[Picks],
+        gains: Array,
+        model: ModelShape,
+        references: Indices,
+        penalty: float,
+        precision: float = 0,
     ) -> Array:
-        """About the least that each of `choices` can score with each section of the library."""
+        """About the least that each of `choices` can score with each section of the library.
+
+        That takes every model to need the same `precision`.
+        """
         outcomes = self.screen.lower_bounds(gains, model, references)
         price, length, parity = self._totals(choices, model)
         price, length, parity = price[:, None], length[:, None], parity[:, None]
-        bonus, excess = self._margins(outcomes)
+        rounding, excess = self._margins(outcomes, model, precision)
         if not self.allowed.all() or length.max() + self.library.spans.max() > self.layout.target.longest:
             excess += self._faults(length + self.library.spans, parity ^ self.parities)
-        scores = self.bit * outcomes.bits + penalty * excess - bonus + self.costs + price.astype(excess.dtype)
+        scores = (
+            self.bit * outcomes.bits + penalty * excess + rounding + self.costs + price.astype(excess.dtype)
+        )
         return np.asarray(np.fmin(scores, np.inf))  # which also replaces what is not a number
 
     def draft(self, trial: Trial) -> Draft:
@@ -135,15 +149,21 @@ class Scorer:
         return Draft(self.layout, stages, trial.model, self.expected_price(trial), known, error)
 
     def expected_price(self, trial: Trial) -> float:
-        """The less room the real taps leave, the more digits their integers need."""
-        bits = -math.log2(max(1 - trial.error, 1 - GOOD))
-        return trial.price + self.prices.digit * _DIGITS_PER_BIT * terms(*trial.model) * bits
+        """With the model's adder graph. The less room the real taps leave, the more bits they need."""
+        bits = trial.precision - math.log2(max(1 - trial.error, 1 - GOOD))
+        return trial.price + terms(*trial.model) * self.prices.coefficient(bits)
 
-    def _margins(self, outcomes: Outcomes) -> tuple[Array, Array]:
-        """The bonus for an error below the limit, and the nepers by which error and conflict are above it."""
+    def _margins(
+        self, outcomes: Outcomes, model: ModelShape, precision: Array | float
+    ) -> tuple[Array, Array]:
+        """What the error adds to the price through rounding, and the nepers by which the target is missed."""
         nepers = np.log(np.clip(outcomes.error, _LEAST_ERROR, _MOST_ERROR) / GOOD)
-        bonus = -_BONUS * self.neper * np.clip(nepers, -_MOST_BONUS, 0)
-        return bonus, np.maximum(nepers, 0) + np.log(np.maximum(outcomes.conflict / GOOD, 1))
+        if self.prices.digit:
+            bits = precision - np.log2(np.clip(1 - outcomes.error, _TYPICAL_MARGIN, 1))
+            rounding = terms(*model) * self.prices.coefficient(bits)
+        else:
+            rounding = _BONUS * self.neper * np.clip(nepers, -_MOST_BONUS, 0)
+        return rounding, np.maximum(nepers, 0) + np.log(np.maximum(outcomes.conflict / GOOD, 1))
 
     def _faults(self, length: Indices, parity: Indices) -> Array:
         late = length / self.layout.target.longest - 1
@@ -152,7 +172,9 @@ class Scorer:
 
     def _whole_model_price(self, model: ModelShape) -> float:
         middle_is_zero = model.antisymmetric and model.length % 2
-        return self.model_price(model.length) - middle_is_zero * (self.prices.multiply + 1)
+        return self.model_price(model.length) - middle_is_zero * (
+            1 + (0 if self.prices.digit else self.prices.multiply)
+        )
 
     def _totals(self, choices: Sequence[Picks], model: ModelShape) -> tuple[Array, Indices, Indices]:
         """The price, the taps and the parity of each whole filter."""

@@ -4,6 +4,7 @@
 1 + c z^-p + z^-2p places a pair of zeros anywhere, or for |c| > 2 lifts a drooping passband.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -77,6 +78,20 @@ class Library:
     @cached_property
     def indices(self) -> dict[Row, int]:
         return {row: index for index, row in enumerate(self.rows)}
+
+    def nudged(self, index: int, steps: int) -> int:
+        """The section of the same form that is `steps` longer, or the last that way."""
+        form = self._forms[index]
+        return form[min(max(form.index(index) + steps, 0), len(form) - 1)]
+
+    @cached_property
+    def _forms(self) -> list[list[int]]:
+        """For each section, all that differ from it only in span: by length if it is recursive."""
+        keys = [(0, *row[1:]) if len(row) == 3 and row[0] > 3 else (row[0], *row[2:]) for row in self.rows]
+        forms = defaultdict(list)
+        for index, key in enumerate(keys):
+            forms[key].append(index)
+        return [forms[key] for key in keys]
 
     @cached_property
     def spans(self) -> Indices:

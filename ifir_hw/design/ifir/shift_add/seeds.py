@@ -1,5 +1,7 @@
 """First choices of sections, made greedily: each section lowers the passband's images most for its price."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from .folding import MOST_SECTIONS, ModelShape, Picks, as_picks
@@ -9,12 +11,16 @@ _NOISE = 0.3  # in the logarithm of a section's merit, for all seeds but the fir
 _ENOUGH = 0.8  # the images' power over their limit, at which a seed is complete
 
 
-def seeds(scorer: Scorer, model: ModelShape, count: int, rng: np.random.Generator) -> list[Picks]:
-    """A seed that is complete with the wrong symmetry takes a section that mends it, and then keeps it."""
-    folding = scorer.folding
-    gains, chosen = folding.gains([()] * count), [np.zeros(count, np.intp)]
-    parity, mended = np.full(count, scorer.parity(model)), np.zeros(count, bool)
-    for _ in range(MOST_SECTIONS - 1 if len(scorer.library) > 1 else 0):
+def seeds(
+    scorer: Scorer, model: ModelShape, starts: Sequence[Picks], rng: np.random.Generator
+) -> list[Picks]:
+    """Each of `starts`, completed.
+
+    One that is complete with the wrong symmetry takes a section that mends it, and then keeps it.
+    """
+    folding, chosen = scorer.folding, [np.zeros(len(starts), np.intp)]
+    gains, parity, mended = folding.gains(starts), scorer.parity(starts, model), np.zeros(len(starts), bool)
+    for _ in range(MOST_SECTIONS - max(map(len, starts)) if len(scorer.library) > 1 else 0):
         power = np.fmin(scorer.screen.image_power(gains), np.inf)
         merit = np.fmax(np.log(power[:, :1] / np.maximum(power, _ENOUGH)), 0)
         merit[:, 1:] /= scorer.costs[1:]
@@ -33,4 +39,4 @@ def seeds(scorer: Scorer, model: ModelShape, count: int, rng: np.random.Generato
         gains = folding.times_sections(gains, picked)
         parity ^= scorer.parities[picked]
         chosen.append(picked)
-    return [as_picks(row) for row in np.array(chosen).T.tolist()]
+    return [as_picks([*start, *row]) for start, row in zip(starts, np.array(chosen).T.tolist())]

@@ -36,7 +36,9 @@ def test_a_trial_has_the_error_that_the_plain_exchange_finds(target, L):
     for trial in good[:4]:
         subfilter = Interpolated.of(population.layout, [sections[k] for k in trial.picks]).model_filter()
         exact = minimax(subfilter.mask(trial.model.length), *trial.model).error
-        assert trial.error - 0.2 < exact < trial.error + 0.04
+        # The two count a passband's error differently where its images come near their limit.
+        assert exact < trial.error + 0.04
+        assert trial.conflict > 0.4 or exact > trial.error - 0.1
 
 
 @pytest.mark.parametrize(("target", "L"), CASES)
