@@ -64,24 +64,27 @@ class SweepRow(SweepCore, _Spaced):
 
     `logic` has the same taps with no DSP block, and `dsp` has them with their products in DSP blocks.
     Often one of the two is the row itself. `dsp` is None on a device that has no such blocks.
+    If it takes more than a few, `mixed` may have the costliest products in a few and the rest in logic.
     """
 
     best: bool = False
     unbeaten: bool = False
     logic: SweepCore | None = field(default=None, repr=False, compare=False)
     dsp: SweepCore | None = field(default=None, repr=False, compare=False)
+    mixed: SweepCore | None = field(default=None, repr=False, compare=False)
 
     @property
     def cores(self) -> list[SweepCore]:
-        """The row itself, and those of its pair that differ from it."""
-        return [self, *(core for core in (self.logic, self.dsp) if core and core is not self)]
+        """The row itself, and those of its other cores that differ from it."""
+        return [self, *(core for core in (self.logic, self.dsp, self.mixed) if core and core is not self)]
 
     def to_json(self) -> dict[str, Any]:
         data: dict[str, Any] = {"structure": None if self.L else "direct", "L": self.L or 1}
         if self.design:
             data = self.design.to_json(compare=False)
-        pair = {"logic": self.logic and self.logic.core_json(), "dsp": self.dsp and self.dsp.core_json()}
-        return data | self.core_json() | {"best": self.best, "unbeaten": self.unbeaten} | pair
+        others = {"logic": self.logic, "dsp": self.dsp, "mixed": self.mixed}
+        data |= self.core_json() | {"best": self.best, "unbeaten": self.unbeaten}
+        return data | {side: core and core.core_json() for side, core in others.items()}
 
 
 @dataclass

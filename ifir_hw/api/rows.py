@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from ..design import Candidate, direct_length
 from ..errors import DesignError, IfirError, InputError
 from ..plan import Plan, make_plan
+from ..report.sweep_text import FEW_BLOCKS
 from ..spec import Spec
 from ..system.files import scratch
 from .searching import best_design, direct_design
@@ -13,13 +14,13 @@ from .searching import best_design, direct_design
 if TYPE_CHECKING:
     from ..flow.synth.synthesize import Synthesis
 
-SIDES = ("logic", "dsp")  # the values of `multipliers` that make a row's pair
+SIDES = ("logic", "dsp", "mixed")  # where the products of a row's other cores are
 
-Pair = dict[str, Candidate | IfirError | None]
+Others = dict[str, Candidate | IfirError | None]  # by side. None stands for the row's own core.
 
 
-def design_row(spec: Spec, L: int | None) -> tuple[Candidate, Pair] | IfirError:
-    """The best design for `L`, or the direct form for None, and its pair; or why there is none."""
+def design_row(spec: Spec, L: int | None) -> tuple[Candidate, Others] | IfirError:
+    """The best design for `L`, or the direct form for None, and its other cores; or why not."""
     try:
         if L is not None or spec.wanted.taps:
             found: Candidate | None = best_design(replace(spec, L=L), None)
@@ -29,28 +30,42 @@ def design_row(spec: Spec, L: int | None) -> tuple[Candidate, Pair] | IfirError:
         return error
     if not found:
         return DesignError(f"too long to design; its length is an estimated {direct_length(spec):,} taps")
-    sides = SIDES if spec.device.dsps else SIDES[:1]
-    return found, {side: _with_multipliers(found, side) for side in sides}
+    return found, _other_cores(found)
 
 
-def _with_multipliers(found: Candidate, side: str) -> Candidate | IfirError | None:
-    """The same taps, planned with their products in logic or in DSP blocks. None if they already are."""
-    spec, on_blocks = found.plan.spec, found.plan.resources.dsps > 0
-    may_be_mixed = on_blocks and spec.spare_dsps is not None
-    if on_blocks == (side == "dsp") and not may_be_mixed:
-        return None
-    spec = replace(spec, multipliers=side, spare_dsps=None)
+def _other_cores(found: Candidate) -> Others:
+    """The same taps in logic alone, on DSP blocks, and on only a few of those if that takes more."""
+    spec, blocks = found.plan.spec, found.plan.resources.dsps
+    others: Others = {"logic": _planned(found, "logic", None) if blocks else None}
+    if not spec.device.dsps:
+        return others
+    on_blocks: Candidate | IfirError = found
+    if not blocks or spec.spare_dsps is not None:
+        # With every block free, the planner spends no LUT to save one. If it then takes none, it has to.
+        on_blocks = _planned(found, "auto", spec.device.dsps)
+        on_blocks = on_blocks if _blocks(on_blocks) else _planned(found, "dsp", None)
+    others["dsp"] = None if on_blocks is found else on_blocks
+    if (
+        _blocks(on_blocks) > FEW_BLOCKS
+        and 0 < _blocks(mixed := _planned(found, "auto", FEW_BLOCKS)) <= FEW_BLOCKS
+    ):
+        others["mixed"] = None if mixed is found else mixed
+    return others
+
+
+def _planned(found: Candidate, multipliers: str, spare_dsps: int | None) -> Candidate | IfirError:
+    """`found` itself if these keys make no difference to it."""
     try:
-        if side == "logic":
-            plan = make_plan(spec, found.stages)
-        else:
-            # With every block free, the planner spends no LUT to save one. If the device has too few for
-            # that, a core that does not fit still shows how many it would take.
-            plan = make_plan(replace(spec, spare_dsps=spec.device.dsps), found.stages)
-            plan = plan if plan.resources.dsps else make_plan(spec, found.stages)
+        plan = make_plan(
+            replace(found.plan.spec, multipliers=multipliers, spare_dsps=spare_dsps), found.stages
+        )
     except DesignError as error:
         return error
-    return None if plan.resources == found.plan.resources else replace(found, plan=plan)
+    return found if plan.resources == found.plan.resources else replace(found, plan=plan)
+
+
+def _blocks(core: Candidate | IfirError) -> float:
+    return 0 if isinstance(core, IfirError) else core.plan.resources.dsps
 
 
 def synthesize_row(plan: Plan, home: str) -> tuple["Synthesis | IfirError", dict[str, bytes]]:

@@ -40,8 +40,8 @@ def sweep(
 ) -> Sweep:
     """Design and synthesise a core for each `L`, and the direct form. `source` and `keys` are `load_spec`'s.
 
-    Each row also gets the same taps in logic alone and on DSP blocks. A spec of given taps has only the
-    direct form's row.
+    Each row also gets the same taps in logic alone and on DSP blocks. A spec of given taps has only one
+    row.
 
     `L` is a list, or text such as "4..10"; for a multirate spec it holds the factors. With `estimate`,
     nothing is synthesised. The rows run in `jobs` local processes, or else on `executor`, whose workers need
@@ -131,9 +131,11 @@ def _design(result: Sweep, pool: Executor, progress: Progress) -> None:
         if isinstance(outcome, IfirError):
             row.problem, refusals[row.L] = str(outcome), outcome
         else:
-            own, pair = outcome
+            own, others = outcome
             row.design = Design(own)
-            row.logic, row.dsp = (_core(row, side, pair[side]) if side in pair else None for side in SIDES)
+            row.logic, row.dsp, row.mixed = (
+                _core(row, side, others[side]) if side in others else None for side in SIDES
+            )
     spaced = [refusals.get(row.L) for row in result.rows if row.L]
     if spaced and all(isinstance(refusal, InputError) for refusal in spaced):
         raise InputError(str(spaced[0]))
@@ -144,7 +146,7 @@ def _folder(row: SweepRow, side: str) -> Path:
 
 
 def _core(row: SweepRow, side: str, found: Candidate | IfirError | None) -> SweepCore:
-    """One of the row's pair. None stands for the row's own core."""
+    """One of the row's other cores. None stands for the row's own core."""
     if found is None:
         return row
     if isinstance(found, IfirError):

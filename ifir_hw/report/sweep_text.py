@@ -12,7 +12,7 @@ HEAD = ["L", "Structure", "Taps", "Mults", "Adds", "LUTs", "FFs", "DSPs", "RAMs"
 PAIR = {"logic": "Logic only", "dsp": "On DSP blocks"}
 PAIR_HEADS = {"logic": ["LUTs", "FFs", "RAMs", "MHz"], "dsp": ["LUTs", "FFs", "DSPs", "RAMs", "MHz"]}
 
-_A_FEW = 4  # DSP blocks
+FEW_BLOCKS = 4
 
 
 def flat(row: Facts) -> Facts:
@@ -51,7 +51,7 @@ def cores(rows: Sequence[Facts]) -> list[Facts]:
     """Every distinct core that has a design, with its row's `L` and `structure` and its counts at the top."""
     found: dict[str, Facts] = {}
     for row in rows:
-        for core in (row, row["logic"], row["dsp"]):
+        for core in (row, row["logic"], row["dsp"], row["mixed"]):
             if core and "resources" in core:
                 own = {key: core[key] for key in ("command", "problem", "on_frontier")}
                 counts = {key: core["resources"][key] for key in (*RESOURCES, "fmax_mhz", "estimated")}
@@ -67,7 +67,7 @@ def frontier(rows: Sequence[Facts]) -> list[Facts]:
 def advice(rows: Sequence[Facts]) -> Facts:
     """The core with the fewest LUTs when `none`, a `few` or `many` DSP blocks are spare, if one fits."""
     choices = frontier(rows)
-    most = {"none": 0, "few": _A_FEW, "many": float("inf")}
+    most = {"none": 0, "few": FEW_BLOCKS, "many": float("inf")}
     return {
         spare: next((core for core in reversed(choices) if core["dsps"] <= blocks), None)
         for spare, blocks in most.items()
@@ -83,7 +83,7 @@ def advice_text(spec: Spec, rows: Sequence[Facts]) -> str:
     first = f"take {_offer(none)}" if none else "no core is of use"
     if many == none:
         return f"With no DSP block to spare, {first}. Neither a few blocks nor many save a LUT on that."
-    unchanged = "keep it, or set `spare_dsps` to mix blocks and logic" if few else "there is still none"
+    unchanged = "keep it" if few else "there is still none"
     second = unchanged if few == none else f"take {_offer(few)}"
     third = "Many save no more." if many == few else f"With many, take {_offer(many)}."
     return f"With no DSP block to spare, {first}. With a few, {second}. {third}"

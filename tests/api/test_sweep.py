@@ -99,6 +99,15 @@ def test_given_taps_have_the_direct_row_alone(tiny_spec, in_process):
         sweep(taps=[1, 2, 1], L=2)
 
 
+def test_a_few_blocks_get_a_core_of_their_own(tiny_spec, in_process):
+    taps = [2731, -11093, 23917, 14681, -7339, 19853, 5467, -13717]
+    result = sweep(taps=taps, estimate=True, executor=in_process)
+    none, few, many = result.to_json()["advice"].values()
+    assert 0 == none["dsps"] < few["dsps"] <= 4 < many["dsps"]
+    assert none["luts"] > few["luts"] > many["luts"]
+    assert load_design(shlex.split(few["command"])[-1]).estimate == result.rows[0].mixed.design.estimate
+
+
 def test_delay_is_ranked_as_the_search_ranks_it(tiny_spec, in_process):
     keys = {"phase": "minimum", "minimize": "delay"}
     result = sweep(tiny_spec, L="2..3", estimate=True, executor=in_process, **keys)

@@ -206,7 +206,8 @@ def test_the_sweep_page_in_a_folder_with_an_awkward_name(visit, tiny_spec):
     assert page.locator("#x").count() == 0
     cores = [row[side] for row in rows if "cost" in row for side in ("logic", "dsp")]
     drawn = {point for trace in plots.pop("trade")["data"] for point in zip(trace["x"], trace["y"])}
-    assert drawn == {(core["resources"]["dsps"], core["resources"]["luts"]) for core in cores}
+    every = cores + [row["mixed"] for row in rows if row["mixed"]]
+    assert drawn == {(core["resources"]["dsps"], core["resources"]["luts"]) for core in every}
     assert set(page.locator("#plot-trade .annotation").all_text_contents()) == {"L = 3", "L = 4", "direct"}
     assert page.inner_text("section .advice").startswith("With no DSP block to spare, take ")
     assert [cells[-1].split("\n")[0] for cells in table(page, "pairs")] == [c["command"] for c in cores[1::2]]
