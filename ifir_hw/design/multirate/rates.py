@@ -83,9 +83,9 @@ def _lowered(band: KeptBand, junction: Junction) -> int:
 def _round_trip(band: KeptBand) -> set[Junction]:
     L = band.spec.L
     lowest = [L] if L else multiples(band, 1)
-    # With several samples in a beat, each beat has to give a whole number of slow samples, or the reverse.
+    # With several samples in a beat, each beat has to give a whole number of slow samples, or less than one.
     samples = max(1, band.spec.input_port.lanes // band.spec.channels)
-    lowest = [run for run in lowest if run % samples == 0 or samples % run == 0] or lowest
+    lowest = [run for run in lowest if run > samples or samples % run == 0] or lowest
     # The filter at the low rate may be an IFIR, but not in a complement, where that saves no storage.
     spacings = [1] if band.target.inverted else range(1, (_SPACINGS_AT_GIVEN_L if L else _SPACINGS) + 1)
     spaced = {Junction(run * size, run) for run in lowest for size in spacings if band.fits(run * size)}
