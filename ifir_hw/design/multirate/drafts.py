@@ -17,7 +17,7 @@ from .tree import whole_tree
 # The ripples that designed stages are tried with. Looser ones are shorter, but leave the model filter more to
 # undo. Last comes the flat ripple, a share of the spec's own, which leaves it nothing.
 RIPPLES, _FLAT_SHARE = (0.2, 0.03), 0.25
-_NO_LONGER = 1.05  # a model filter within this of its estimate has not paid for the stages' ripple
+_NO_LONGER = 1.05  # a model filter within this of the shortest has not paid for the stages' ripple
 
 
 @dataclass(eq=False)
@@ -59,6 +59,7 @@ class Drafter:
         self._starts: dict[bool, Start] = {}
         self._chains: dict[tuple[Path, StageChoice, Way, float], RateChain | None] = {}
         self._round_trips: dict[tuple[Path, Path], RoundTrip] = {}
+        self._shortest: dict[Ending, float] = {}  # the length of each model filter behind flat stages
         self._drafts: dict[tuple[Path, Ending], Draft | None] = {}
 
     def drafts(self, route: Route, enough: bool) -> list[Draft]:
@@ -68,7 +69,10 @@ class Drafter:
         for ripple in (*RIPPLES, self.flat) if loose else (route.ripple,):
             if draft := self._draft(replace(route, ripple=ripple)):
                 found.append(draft)
-                if enough or draft.length <= _NO_LONGER * route.ending.length + 1:
+                shortest = self._shortest.get(route.ending, route.ending.length)
+                if ripple == self.flat:
+                    self._shortest.setdefault(route.ending, draft.length)
+                if enough or draft.length <= _NO_LONGER * shortest + 1:
                     break
         return found
 

@@ -30,8 +30,8 @@ from .routes import Route, RouteMap
 _ROUND_TRIP_FINALISTS, _RATE_CHANGE_FINALISTS = (1, 2, 10), (1, 5, 16)
 _DEARER = (1.0, 1.5, 2.5)  # how much dearer than the cheapest route a further one may look
 # The work that each effort may spend on further finalists of a weighing, and in all on routes that take
-# more than that each. Work is the sum of the squares of the lengths that the exchange has to find.
-_WORK = (400**2, 700**2, 2000**2)
+# more than that each. See `Route.work`.
+_WORK = (400**2, 650**2, 2000**2)
 _LONG_ROUTES = (1, 2, 8)
 _MOST_FAILURES, _MOST_FAILED_WORK = 12, 2 * MAX_TAPS**2
 _SAME_FACTORS, _SAME_ENDING = 2, 4  # routes that are so alike, after which the others come first
@@ -116,18 +116,18 @@ class Designer:
                 return
             if in_hand and (price > _DEARER[effort] * cheapest or work > _WORK[effort]):
                 return
-            long = route.ending.free_taps**2 > _WORK[effort]
+            long = route.work > _WORK[effort]
             if route in self._tried or (in_hand and long and self._long_routes >= _LONG_ROUTES[effort]):
                 continue
             self._tried.add(route)
             self._long_routes += long
-            work += 0 if long else route.ending.free_taps**2
+            work += 0 if long else route.work
             if draft := self._finished(route, weighing, enough=long):
                 self._finalists[effort].append(draft)
                 wanted -= 1
             else:
                 failures += 1
-                self._failed_work += route.ending.free_taps**2
+                self._failed_work += route.work
 
     def _finished(self, route: Route, weighing: Weighing, enough: bool) -> Draft | None:
         drafts = sorted(self._drafter.drafts(route, enough), key=lambda draft: draft.price(weighing))

@@ -24,7 +24,9 @@ _KINDS_PER_HOP = 2
 _DROOP_TAPS = 13  # about those of a model filter that only undoes droop
 _TWICE_TAPS = 1.1  # a sharp filter that is passed twice has half the ripple, and is this much longer
 _SHORTEST_MASKED = 250  # a model filter with fewer taps gains too little from masking
+_BUSY_TAPS, _ALWAYS_MASKED = 6, 1000  # taps for each sample of the faster side, and in all
 _MASKING_TAPS, _MASKING_SHARE = 1000, 0.2  # masking takes as long as these taps and this share of its own
+_LONGEST_WORK = 600  # a longer stage is oversampled, and takes no longer to design
 _TOO_LATE = 1e6  # the factor on the price of a route that spans too much
 
 
@@ -55,6 +57,12 @@ class Route:
     returns: tuple[StageChoice, ...]
     ripple: float
     ending: Ending
+
+    @property
+    def work(self) -> float:
+        """A measure of the time that it takes to design: the sum of the squared lengths."""
+        lengths = [each.length for each in self.stages + self.returns if each.kind in ("fir", "half-band")]
+        return self.ending.free_taps**2 + sum(min(length, _LONGEST_WORK) ** 2 for length in lengths)
 
     @property
     def outline(self) -> object:
@@ -193,6 +201,9 @@ class RouteMap:
         if structure != "frm" and free_taps <= MAX_TAPS and length <= oversampled.LONGEST:
             yield Ending(junction, "fir", factor, raised, length, free_taps)
         maskable = raised == 1 and band.fits(period) and band.target.phase != "minimum"
-        pays = structure == "frm" or (structure in ("auto", "multirate") and length >= _SHORTEST_MASKED)
-        if maskable and pays and length <= levels.LONGEST:
+        # A filter whose products fit a multiplier or two gains no area from having fewer.
+        busy = length * band.spec.rate.fast_period / (run_period * factor) > _BUSY_TAPS
+        pays = busy or length >= _ALWAYS_MASKED or band.spec.minimize == "operations"
+        wanted = structure in ("auto", "multirate") and pays and length >= _SHORTEST_MASKED
+        if maskable and (wanted or structure == "frm") and length <= levels.LONGEST:
             yield Ending(junction, "masked", factor, 1, length, _MASKING_TAPS + _MASKING_SHARE * length)

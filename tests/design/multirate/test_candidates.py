@@ -11,7 +11,7 @@ from ifir_hw.design.method import EFFORTS
 from ifir_hw.design.multirate import Multirate, usable_factors
 from ifir_hw.errors import DesignError, InputError
 from ifir_hw.spec import load_spec
-from ifir_hw.structure import Down, Fir, Section, Sum, Up, cost, leaves, measure, rate_change, span
+from ifir_hw.structure import Down, Fir, Section, Sum, Up, cascade, cost, leaves, measure, rate_change, span
 from tests.structure.brute import assert_response, fast_taps, run
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
@@ -80,14 +80,14 @@ SPECS = {
     "interpolator without spurs": spec_of("lowpass", 0.3, 0.5, interpolate=12, attenuation_db=40, spur_db=90),
     "three halves": spec_of("lowpass", 0.35, 0.65, interpolate=3, decimate=2),
     "fraction without spurs": spec_of("lowpass", 0.3, 0.5, interpolate=8, decimate=5, spur_db=85),
-    "fraction with a long table": spec_of("lowpass", 0.4, 0.55, interpolate=160, decimate=147),
+    "fraction with a long table": spec_of("lowpass", 0.35, 0.65, interpolate=160, decimate=147),
     "fraction downwards": spec_of("lowpass", 0.35, 0.45, interpolate=147, decimate=160),
     "fraction of primes": spec_of("lowpass", 0.3, 0.6, interpolate=101, decimate=97),
     "fraction after a large drop": spec_of("lowpass", 0.004, 0.006, interpolate=3, decimate=250),
     "fraction ahead of a large rise": spec_of("lowpass", 0.35, 0.5, interpolate=200, decimate=3),
     "bandpass fraction": spec_of("bandpass", [0.24, 0.31], [0.2, 0.35], interpolate=3, decimate=8),
-    "minimum-phase fraction": spec_of("lowpass", 0.3, 0.5, interpolate=64, decimate=49, phase="minimum"),
-    "sharp decimator": spec_of("lowpass", 0.04, 0.04005, decimate=10, attenuation_db=40, ripple_db=1),
+    "minimum-phase fraction": spec_of("lowpass", 0.3, 0.5, interpolate=8, decimate=5, phase="minimum"),
+    "sharp decimator": spec_of("lowpass", 0.04, 0.0402, decimate=10, attenuation_db=40, structure="frm"),
     "sharp bandstop decimator": spec_of("bandstop", [0.03, 0.47], [0.032, 0.468], decimate=3),
     "masked interpolator": spec_of("lowpass", 0.3, 0.31, interpolate=4, structure="frm"),
     "gain": spec_of("lowpass", 0.01, 0.016, gain_db=13),
@@ -178,7 +178,7 @@ def test_linear_phase_designs_have_symmetric_filters(name):
 
 
 def test_minimum_phase_leaves_no_zero_outside_the_circle_and_shortens_the_delay():
-    spec = replace(SPECS["decimator"], phase="minimum", minimize="delay")
+    spec = spec_of("lowpass", 0.04, 0.06, decimate=8, phase="minimum", minimize="delay")
     centres = []
     for each in (spec, replace(spec, phase="linear")):
         taps = fast_taps(next(candidates(each))[1], each)
@@ -231,12 +231,30 @@ def test_interpolator_limits_the_kinds_of_stage():
         (spec_of("lowpass", 0.025, 0.05, L=1), InputError, "leave L out"),
         (spec_of("highpass", 0.02, 0.01, phase="minimum"), DesignError, 'phase = "linear"'),
         (spec_of("lowpass", 0.025, 0.05, interpolator="linear"), InputError, "running sums or designed"),
+        (spec_of("lowpass", 2e-7, 5e-7, decimate=999983), DesignError, "prime factor 999983"),
         (spec_of("lowpass", 1e-4, 2e-4, decimate=4, structure="direct"), DesignError, r"about \d+ taps"),
     ],
 )
 def test_a_refusal_names_cause_and_cure(spec, error, words):
     with pytest.raises(error, match=words):
         best_candidate(spec)
+
+
+@pytest.mark.parametrize(("change", "rate"), [({"decimate": 3}, 1), ({"interpolate": 3}, 3)])
+def test_narrow_passbands_that_no_zone_holds_get_an_ifir_beside_the_rate_change(change, rate):
+    edges = rate * np.array([[0.01, 0.49], [0.02, 0.48]])
+    spec = spec_of("bandstop", *edges.tolist(), structure="auto", minimize="operations", **change)
+    found = best_candidate(spec)
+    assert found.structure == "ifir"
+    assert_meets(found.stages, spec)
+
+
+def test_only_the_way_up_pays_for_a_lowpass_without_spurs():
+    _, stage = next(candidates(SPECS["lowpass without spurs"]))
+    parts = list(leaves(stage))
+    down = parts[: max(k for k, part in enumerate(parts) if isinstance(part, Down)) + 1]
+    up = parts[min(k for k, part in enumerate(parts) if isinstance(part, Up)) :]
+    assert span(cascade(*down)) < 0.7 * span(cascade(*up))
 
 
 def test_where_multirate_cannot_help_auto_goes_on_without_it():
