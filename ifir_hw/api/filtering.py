@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..recording import Output, Recording, files_of, open_recording, writer_for
+from ..recording import OutputRecording, Recording, files_of, open_recording, writer_for
 from ..recording.signals import Values, Words
 from ..report import text
 from ..spec import Spec, limits
@@ -99,7 +99,7 @@ def filter_file(
 
         rate = _input_rate(recording, spec)
         result.sample_rate = rate and float(Fraction(rate) * spec.rate.ratio)
-        output = Output(
+        output = OutputRecording(
             source=recording,
             blocks=blocks(),
             bits=spec.output_bits,

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..recording import Output, Recording, files_of, writer_for
+from ..recording import OutputRecording, Recording, files_of, writer_for
 from ..recording.signals import Words
 from .design import Design, PathLike, Progress
 
@@ -44,7 +44,7 @@ def record(
             blocks=lambda _: iter(()),
             floating=False,
         )
-        output = Output(
+        output = OutputRecording(
             source=source,
             blocks=blocks(),
             bits=sink.bits,

@@ -9,9 +9,9 @@ from ..spec.reading.text import open_binary
 from ..spec.reading.wav import MAGIC as WAV_MAGIC
 from . import pdm, plain, sigmf, wav
 from .compressed import unpacked
-from .signals import Output, Recording
+from .signals import OutputRecording, Recording
 
-__all__ = ["Output", "Recording", "files_of", "open_recording", "writer_for"]
+__all__ = ["OutputRecording", "Recording", "files_of", "open_recording", "writer_for"]
 
 _RAW = (".bin", ".raw")
 _WRITERS = {
@@ -59,7 +59,7 @@ def open_recording(
     return plain.read_text_file(file, path, channels, stack)
 
 
-def writer_for(path: Path) -> Callable[[Path, Output], None]:
+def writer_for(path: Path) -> Callable[[Path, OutputRecording], None]:
     if path.suffix.lower() not in _WRITERS:
         raise InputError(
             f"{path} has no suffix that tells its format; end it in one of {', '.join(_WRITERS)}"

@@ -14,10 +14,10 @@ from ..errors import InputError
 from ..spec import limits
 from ..spec.reading.arrays import npy_header, read_array
 from ..spec.reading.memories import coe_numbers
-from ..spec.reading.table import Table
+from ..spec.reading.table import NumberTable
 from ..spec.reading.text import as_text, read_text
 from ..system.files import atomic_path, explained
-from .signals import Output, Recording, raw_blocks
+from .signals import OutputRecording, Recording, raw_blocks
 from .times import TimeBase
 
 _SEPARATORS = {".csv": ",", ".tsv": "\t"}
@@ -43,7 +43,7 @@ def read_whole(file: BinaryIO, path: Path, channels: int) -> Recording:
 
 def read_text_file(file: BinaryIO, path: Path, channels: int, stack: ExitStack) -> Recording:
     """The text is parsed once, into a temporary file, since only its end tells how to scale its start."""
-    table = Table(stack.enter_context(as_text(file, path)), path, channels)
+    table = NumberTable(stack.enter_context(as_text(file, path)), path, channels)
     times = TimeBase(table, path)
     rows = width = 0
     with explained(Path(tempfile.gettempdir())):
@@ -103,7 +103,7 @@ def _laid_out(
     )
 
 
-def write_npy(path: Path, output: Output) -> None:
+def write_npy(path: Path, output: OutputRecording) -> None:
     source = output.source
     dtype = np.dtype(complex if source.is_complex else np.int64 if output.full_scale is None else float)
     columns = source.channels // (2 if source.is_complex else 1)
@@ -116,7 +116,7 @@ def write_npy(path: Path, output: Output) -> None:
             file.write(output.values(words).astype(float if source.is_complex else dtype).tobytes())
 
 
-def write_text(path: Path, output: Output) -> None:
+def write_text(path: Path, output: OutputRecording) -> None:
     separator = _SEPARATORS.get(path.suffix.lower(), " ")
     with atomic_path(path) as partial, partial.open("w", encoding="ascii", newline="\n") as file:
         for words in output.blocks:

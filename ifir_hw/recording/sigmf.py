@@ -18,7 +18,7 @@ from ..spec import limits
 from ..spec.reading.text import open_binary, read_text
 from ..system.files import atomic_path, remove
 from .compressed import DAMAGE
-from .signals import Output, Recording, raw_blocks
+from .signals import OutputRecording, Recording, raw_blocks
 
 SUFFIXES = (".sigmf", ".sigmf-meta", ".sigmf-data")
 
@@ -139,7 +139,7 @@ def _count(table: dict[str, Any], key: str, least: int) -> int:
     return value
 
 
-def write(path: Path, output: Output) -> None:
+def write(path: Path, output: OutputRecording) -> None:
     if path.suffix.lower() != SUFFIXES[0]:
         meta, data = pair(path)
         with atomic_path(meta) as partial_meta, atomic_path(data) as partial_data:
@@ -155,7 +155,7 @@ def write(path: Path, output: Output) -> None:
                 archive.add(part, f"{path.stem}/{path.stem}{part.suffix}")
 
 
-def _write_pair(meta: Path, data: Path, output: Output) -> None:
+def _write_pair(meta: Path, data: Path, output: OutputRecording) -> None:
     source = output.source
     floating = output.full_scale is not None
     bits = (64 if output.needs_double else 32) if floating else output.container((16, 32))

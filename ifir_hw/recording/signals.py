@@ -34,7 +34,7 @@ class Recording:
 
 
 @dataclass(kw_only=True)
-class Output:
+class OutputRecording:
     """The words of a core, to be written in a form as near to that of `source` as keeps every bit."""
 
     source: Recording

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from ..spec.reading.table import Table, as_float
+from ..spec.reading.table import NumberTable, as_float
 
 _GAP = 1.75  # times the shortest step: more than rounding in print makes, and less than a lost sample
 _RATE_ERROR = 1e-4  # of times that are printed to five digits
@@ -15,7 +15,7 @@ _RATE_DIGITS = 7
 class TimeBase:
     """Follows the times of a table's rows. Without a column of times it has nothing to say."""
 
-    def __init__(self, table: Table, path: Path) -> None:
+    def __init__(self, table: NumberTable, path: Path) -> None:
         self._table, self._path = table, path
         self._steps = 0
         self._first = self._last = math.nan

@@ -10,7 +10,7 @@ import numpy as np
 from ..errors import IfirError, InputError
 from ..spec.reading.wav import SAMPLE_BYTES, open_wav
 from ..system.files import atomic_path
-from .signals import Output, Recording, Values
+from .signals import OutputRecording, Recording, Values
 
 _LARGEST_RIFF = 2**32 - 2**16
 
@@ -38,7 +38,7 @@ def read(file: BinaryIO, path: Path, stack: ExitStack) -> Recording:
     )
 
 
-def write(path: Path, output: Output) -> None:
+def write(path: Path, output: OutputRecording) -> None:
     import soundfile
 
     rate, channels = _whole_rate(path, output), output.source.channels
@@ -60,7 +60,7 @@ def write(path: Path, output: Output) -> None:
             raise IfirError(f"cannot write {path}. Free some space, or write to another disk.") from None
 
 
-def _whole_rate(path: Path, output: Output) -> int:
+def _whole_rate(path: Path, output: OutputRecording) -> int:
     if output.rate is None:
         raise InputError(
             f"{path} needs a sample rate, and neither the recording nor the spec has one; "

@@ -67,13 +67,14 @@ def band_range(spec: Spec, band: BandSpec) -> str:
 def _bands(spec: Spec, name: str, bands: list[BandSpec]) -> str:
     if len(bands) > _MOST_BANDS_LISTED:
         return counted(len(bands), name)
-    ranges = (band_range(spec, band) + _gain(band) for band in bands)
+    has_gains = any(decibels for band in bands for _, decibels in band.points)
+    ranges = (band_range(spec, band) + _gain(band) * has_gains for band in bands)
     return f"{name}{'s' * (len(bands) > 1)} {' and '.join(ranges)}"
 
 
 def _gain(band: BandSpec) -> str:
     levels = {decibels for _, decibels in band.points}
-    return " along a curve" if len(levels) > 1 else f" at {min(levels):g} dB" if any(levels) else ""
+    return " along a curve" if len(levels) > 1 else f" at {min(levels):g} dB"
 
 
 def _given_taps(spec: Spec) -> str:

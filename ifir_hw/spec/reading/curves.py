@@ -9,12 +9,12 @@ from pathlib import Path
 
 from ...errors import InputError
 from .. import limits
-from .table import Table
+from .table import NumberTable
 from .text import read_text, without_markdown
 from .touchstone import HERTZ, decibels, is_touchstone, touchstone_points
 from .values import plain, tidy
 
-Point = tuple[float, float]
+CurvePoint = tuple[float, float]
 
 _FREQUENCY = r"freq|hz\b|stimulus|rad/s|^f\b"
 _NOT_A_GAIN = r"phase|(?<![a-z])(deg|rad|ang|arg)|°|delay|coherence|thd|swr|ohm"
@@ -25,7 +25,7 @@ _LIKELY_A_RATIO = 2  # gains from 0 to here, with no unit, may be either ratios 
 _PREFIXES = {"": "", "k": "e3", "K": "e3", "M": "e6", "G": "e9"}
 
 
-def read_curve(path: Path) -> tuple[Point, ...]:
+def read_curve(path: Path) -> tuple[CurvePoint, ...]:
     """Pairs of a frequency and decibels, by rising frequency. Hertz, or the file's unit if it names none."""
     text = without_markdown(plain(read_text(path, limits.TAP_FILE_BYTES)), path)
     points = touchstone_points(text, path) if is_touchstone(text, path) else _table_points(text, path)
@@ -48,8 +48,10 @@ def read_curve(path: Path) -> tuple[Point, ...]:
     return tuple((tidy(float(f"{frequency:.15g}")), tidy(gain)) for frequency, gain in points)
 
 
-def _table_points(text: str, path: Path) -> list[Point]:
-    table = Table(io.StringIO(re.sub(r"^ *\d.*", _without_units, text, flags=re.M)), path, 2, times=False)
+def _table_points(text: str, path: Path) -> list[CurvePoint]:
+    table = NumberTable(
+        io.StringIO(re.sub(r"^ *\d.*", _without_units, text, flags=re.M)), path, 2, times=False
+    )
     rows: list[list[float]] = []
     for row in islice(table.rows(), limits.CURVE_POINTS + 1):
         rows.append(row)

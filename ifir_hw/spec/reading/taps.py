@@ -11,7 +11,7 @@ from typing import Any
 from ...errors import InputError
 from .. import limits
 from . import constants, memories, wav
-from .table import Table
+from .table import NumberTable
 from .text import open_binary, read_bytes, read_text, without_markdown
 from .values import plain, tidy
 
@@ -72,7 +72,7 @@ def _text(text: str, path: Path, bits: int | None) -> Sequence[float]:
 
 def _table(text: str, path: Path) -> list[float]:
     text, headings = _COLUMNS_SHOWN.subn("", text)
-    table = Table(io.StringIO(text), path, columns=1)
+    table = NumberTable(io.StringIO(text), path, columns=1)
     rows, count = [], 0
     for row in table.rows():
         rows.append(row)
@@ -107,7 +107,7 @@ def _is_symmetric(taps: Sequence[float]) -> bool:
     return all(math.isclose(abs(a), abs(b), rel_tol=_PRINTED) for a, b in zip(taps, reversed(taps)))
 
 
-def _is_wrapped_list(rows: list[list[float]], table: Table, text: str) -> bool:
+def _is_wrapped_list(rows: list[list[float]], table: NumberTable, text: str) -> bool:
     """Whether `rows` are one list that runs over several lines, and not several filters or channels."""
     if table.counter or (table.has_header and len(table.names) > 1):
         return False

@@ -8,14 +8,14 @@ from pathlib import Path
 
 from ....errors import InputError
 from ..values import with_point
-from .lines import BRACKETED, Line, any_is
+from .lines import BRACKETED, TextLine, any_is
 
 _DECIMAL_COMMA = re.compile(r"[+-]?\d+(,\d+)?(e[+-]?\d+)?", re.I)
 # No pair of integers is written as -0,5 or 3,05, and nobody writes the pair 1 and 5e-3 that way.
 _ONLY_DECIMAL = re.compile(r"-0,|.*,0\d|.*,\d+e", re.I)
 
 
-def find_delimiter(rows: Sequence[Line], title: str, columns: int, path: Path) -> str:
+def find_delimiter(rows: Sequence[TextLine], title: str, columns: int, path: Path) -> str:
     """The mark between the cells of `rows`. The `columns` expected settle only what the file leaves open."""
     texts = [row.text for row in rows]
     bare = [re.sub(r'"[^"]*"', "0", text).strip(",;|\t ") for text in texts]

@@ -24,13 +24,13 @@ _BESIDE_THE_DATA = ("Record Length", "ProID")  # the first label of Tektronix's 
 _LABEL_COLUMNS = 3  # of such a preamble: a label, a value and a unit
 
 
-class Line(NamedTuple):
+class TextLine(NamedTuple):
     number: int
     text: str  # without its comment and an array's brackets
     raw: str
 
 
-class Lines:
+class TextLines:
     """A file as its `preamble`, the `head` of its rows, and the `rest`, which is read only on demand."""
 
     def __init__(self, file: TextIO, path: Path) -> None:
@@ -43,7 +43,7 @@ class Lines:
         self.head = list(islice(self.rest, SNIFFED_LINES))
 
 
-def _read(file: TextIO, path: Path) -> Iterator[Line]:
+def _read(file: TextIO, path: Path) -> Iterator[TextLine]:
     label_columns: set[int] = set()
     for number, raw in enumerate(iter(lambda: file.readline(limits.LINE_CHARACTERS), ""), 1):
         if len(raw) >= limits.LINE_CHARACTERS:
@@ -61,9 +61,9 @@ def _read(file: TextIO, path: Path) -> Iterator[Line]:
             if not BRACKETED.search(text) and not (_CLOSING.search(text) and _ends_in_a_unit(text)):
                 text = _CLOSING.sub("", _OPENING.sub("", text)).strip(" ")
         if text.strip(',;|\t" ') or text == EMPTY_CELL:
-            yield Line(number, text, raw)
+            yield TextLine(number, text, raw)
         elif raw.strip(',;|\t" '):
-            yield Line(number, "", raw)
+            yield TextLine(number, "", raw)
 
 
 def _ends_in_a_unit(text: str) -> bool:
@@ -82,7 +82,7 @@ def _label_columns(first_line: str) -> set[int]:
     return {start + k for start in starts for k in range(_LABEL_COLUMNS)}
 
 
-def _first_row(lines: list[Line], path: Path) -> int:
+def _first_row(lines: list[TextLine], path: Path) -> int:
     """Where in `lines` the numbers begin."""
     marked = next((k for k, line in enumerate(lines) if _DATA_START.fullmatch(line.text)), 0)
     filled = [k for k in range(marked, len(lines)) if lines[k].text]

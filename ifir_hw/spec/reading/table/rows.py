@@ -10,14 +10,14 @@ from typing import TextIO
 from ....errors import InputError
 from .cells import Notation, as_float, find_delimiter, split
 from .columns import TOTAL, Column
-from .lines import EMPTY_CELL, NUMERIC, Line, Lines, any_is, is_word
+from .lines import EMPTY_CELL, NUMERIC, TextLine, TextLines, any_is, is_word
 
 _HEADER_LINES = 2  # a row of names, and one of units
 _RULE = re.compile(r"[-=_:|+\s]*")  # under a header
 _END = re.compile(r"\W*(end|eof)\b\D*", re.I)
 
 
-class Table:
+class NumberTable:
     """The numbers of a text file, between any preamble and any totals, less columns of times or notes.
 
     `columns` is the number of columns that the caller expects. It settles only what the file leaves open.
@@ -26,7 +26,7 @@ class Table:
 
     def __init__(self, file: TextIO, path: Path, columns: int, times: bool = True) -> None:
         self._path = path
-        self._lines = lines = Lines(file, path)
+        self._lines = lines = TextLines(file, path)
         self.preamble = [line.raw for line in lines.preamble]
         self.first_line = lines.head[0].raw
         self.line = 0  # of the row read last
@@ -57,7 +57,7 @@ class Table:
 
     def rows(self, blank_ends: bool = False) -> Iterator[list[float]]:
         """With `blank_ends`, rows that have a time and no value may open and close the table."""
-        footer: Line | None = None
+        footer: TextLine | None = None
         begun = False
         for line in chain(self._lines.head, self._lines.rest):
             self.line = line.number
@@ -81,13 +81,13 @@ class Table:
         cells = cells + [""] * (self._width - len(cells))
         return [cell for k, cell in enumerate(cells) if k not in self._left_out]
 
-    def _number(self, line: Line, cell: str) -> float:
+    def _number(self, line: TextLine, cell: str) -> float:
         try:
             return self.notation.number(cell)
         except InputError as error:
             raise self._error(line, cell, str(error)) from None
 
-    def _read_time(self, line: Line, cells: list[str]) -> None:
+    def _read_time(self, line: TextLine, cells: list[str]) -> None:
         """A row without its time or index is no sample: it holds a total, or the like."""
         if self._counters:
             cell = cells[self._counters[0]] if self._counters[0] < len(cells) else ""
@@ -99,12 +99,12 @@ class Table:
     def _counts_in_digits(self) -> bool:
         return bool(self.counter and re.search(r"\d", self.counter.cells[0]))
 
-    def _error(self, line: Line, text: str, cause: str) -> InputError:
+    def _error(self, line: TextLine, text: str, cause: str) -> InputError:
         return InputError(
             f"{self._path}, line {line.number}: {repr(text[:40]) if text else 'an empty cell'} {cause}"
         )
 
-    def _check_last_title(self, titles: list[Line], width: int) -> None:
+    def _check_last_title(self, titles: list[TextLine], width: int) -> None:
         """A first row with a stray word in it must not be dropped as a title."""
         if not titles:
             return
@@ -120,7 +120,7 @@ class Table:
                 titles[-1], text, "is neither a header nor a row of numbers; correct or remove it"
             )
 
-    def _find_columns(self, titles: list[Line], rows: list[list[str]]) -> list[Column]:
+    def _find_columns(self, titles: list[TextLine], rows: list[list[str]]) -> list[Column]:
         width = max(map(len, rows))
         padded_width = len(split(self._lines.head[0].text, self._delimiter, trimmed=False))
         headers = []
