@@ -102,10 +102,10 @@ MUTANTS = [
     ),
     *planted(
         "transposed form", "transposed", "pipeline/sums",
-        delay=("bank.step.eq(ports.step)", "bank.step.eq(1)"),
+        delay=("bank.step.eq(step)", "bank.step.eq(1)"),
         sign=("[so_far, product]", "[so_far, -product if tap == 3 else product]"),
         width=("ports.word(cell.bits,", "ports.word(cell.bits - (tap == 3),"),
-        reset=("bank.step.eq(ports.step)", "bank.step.eq(ports.step & ~ports.control.wipe)"),
+        reset=("bank.step.eq(step)", "bank.step.eq(step & ~ports.control.wipe)"),
     ),
     *planted(
         "digit-serial form", "sliced", "pipeline/sums",

@@ -7,7 +7,7 @@ from amaranth.hdl import Cat, Const, EnableInserter, Module, Mux, Signal, Value
 from ...plan import pipeline
 from ...plan.pipeline import units
 from ...plan.pipeline.nodes import Cadence, Group, Tap
-from ...plan.pipeline.strobes import Derivation, Strobe, given_strobe, start_strobe, step_strobe
+from ...plan.pipeline.strobes import Derivation, Strobe, bank_strobe, given_strobe, start_strobe, step_strobe
 from ..arith.adder_graph import graph_result
 from ..bits import count_up, rounded, select, word
 from ..notes import describe, named
@@ -107,7 +107,9 @@ class Stages:
             case units.Direct():
                 return graph_result(m, unit.graph, ports.operands, ports.names)
             case units.Transposed():
-                return sums.transposed(ports, unit, channels)
+                moves = self.strobes[bank_strobe(ports.node)] | ports.control.wipe
+                keeps_all = ports.node.cadence == ports.node.start_cadence
+                return sums.transposed(ports, unit, channels, ports.step if keeps_all else moves)
             case units.DigitSerial():
                 return sums.digit_serial(ports, unit, channels)
             case units.TimeMultiplexed():

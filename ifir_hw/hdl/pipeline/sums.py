@@ -11,14 +11,14 @@ from .ports import NodePorts
 from .turns import count_turns
 
 
-def transposed(ports: NodePorts, unit: Transposed, channels: int) -> Value:
+def transposed(ports: NodePorts, unit: Transposed, channels: int, step: Value) -> Value:
     m, taps = ports.m, [(delay - unit.delays[-1]) // channels for delay in unit.delays]
     total, *products = adder_graph(m, unit.graph, ports.operands, ports.names, adder_follows=True)
     waited = [ports.named(f"after_tap{tap}") + "_n" * cell.inverted for tap, cell in zip(taps, unit.adders)]
     if waited and unit.graph.cells[unit.graph.outputs[0].cell].op == "input":  # as in a comb
         waited[0] = f"{ports.names[0]}_d{taps[0] - taps[1]}" + "_n" * unit.adders[0].inverted
     m.submodules[ports.named("partial_sums")] = bank = DelayBank(unit.bank, waited)
-    m.d.comb += bank.step.eq(ports.step)
+    m.d.comb += bank.step.eq(step)
     for cell, product, tap, sink, source in zip(unit.adders, products, taps[1:], bank.inputs, bank.outputs):
         m.d.comb += sink.eq(complement(total) if cell.inverted else total)
         so_far, first_inverted = ~source if cell.inverted else source, cell.operands[0].cell == 0

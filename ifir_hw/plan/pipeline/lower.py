@@ -17,7 +17,7 @@ from .multiplexed import MOST_TURNS
 from .netlist import Netlist
 from .nodes import Group, Result, Tap
 from .recursion import is_recursive, runs
-from .units import Copy, Direct, Stuffer
+from .units import Copy, Direct, Stuffer, Transposed
 
 _Way = Callable[[Netlist], Tap | None]
 
@@ -207,9 +207,9 @@ class Lowering:
         return ways
 
     def _one_by_one(self, net: Netlist, first: Step, second: Step, tap: Tap) -> Tap:
-        """A direct form in front of a decimation takes only the samples that are kept into its register."""
+        """A parallel form in front of a decimation takes only the samples that are kept into its register."""
         tap = self._step(net, first, tap)
-        if isinstance(second.stage, Down) and isinstance(net.nodes[tap.node].unit, Direct):
+        if isinstance(second.stage, Down) and isinstance(net.nodes[tap.node].unit, Direct | Transposed):
             net.replace_last(cadence=net.cadence(self._period(second.after)))
             return tap
         return self._step(net, second, tap)

@@ -12,7 +12,7 @@ from ...devices import Resources
 from ..cost import pipeline as prices
 from ..cost.fabric import Fabric
 from .nodes import Cadence, Node
-from .units import Queue
+from .units import Queue, Transposed
 
 
 class Strobe(NamedTuple):
@@ -34,6 +34,12 @@ def start_strobe(node: Node) -> Strobe:
 def step_strobe(node: Node) -> Strobe:
     """High in the clock at whose end the node's register, and its line, take a word."""
     return Strobe(node.cadence, max(node.start, node.time - 1))
+
+
+def bank_strobe(node: Node) -> Strobe:
+    """On which a transposed form's partial sums move on: for every word, also those that it does not keep."""
+    step = step_strobe(node)
+    return step._replace(cadence=node.start_cadence) if isinstance(node.unit, Transposed) else step
 
 
 def given_strobe(node: Node) -> Strobe | None:
@@ -59,7 +65,8 @@ class Strobes:
             self.before.append(self._derive(start_strobe(node)))
             if given := given_strobe(node):
                 self._times[given.cadence].add(given.time)
-            self.after.append(self._derive(step_strobe(node)) + self._derive(Strobe(node.cadence, node.time)))
+            wanted = bank_strobe(node), step_strobe(node), Strobe(node.cadence, node.time)
+            self.after.append(tuple(each for strobe in wanted for each in self._derive(strobe)))
 
     def _derive(self, strobe: Strobe) -> tuple[Derivation, ...]:
         cadence, time = strobe
