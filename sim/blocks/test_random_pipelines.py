@@ -10,9 +10,11 @@ from ifir_hw.model import Model
 from ifir_hw.plan import make_plan
 from ifir_hw.plan.core import partition
 from ifir_hw.plan.pipeline import netlist, plan_pipeline
-from ifir_hw.structure import RunningSum, cascade
+from ifir_hw.structure import Down, Fir, RunningSum, cascade
 from sim.paced import core_words
 from tests.trees import case, hardware
+
+SHORT = Fir((-31, -17, 45, 151, 277, 363, 363, 277, 151, 45, -17, -31), 11)
 
 
 def any_pipeline(seed):
@@ -31,7 +33,7 @@ def any_pipeline(seed):
     with (
         patch.object(netlist, "forms", one_form),
         patch.object(netlist.Netlist, "cheapest", one_way),
-        patch.object(partition, "_blocks", lambda request: filter(None, [plan_pipeline(request)])),
+        patch.object(partition, "_blocks", lambda request, *_, **__: filter(None, [plan_pipeline(request)])),
     ):
         return make_plan(spec, stages)
 
@@ -59,9 +61,25 @@ def test_every_form_gives_the_words_of_the_model(seed):
 )
 def test_combs_share_one_ram(seed, keys):
     sums = RunningSum(20, 4), RunningSum(9, 3, 2, -1), RunningSum(17, 4), RunningSum(33, 5)
-    with patch.object(partition, "_blocks", lambda request: [plan_pipeline(request)]):
+    with patch.object(partition, "_blocks", lambda request, *_, **__: [plan_pipeline(request)]):
         plan = make_plan(hardware(target="ice40", **keys), cascade(*sums))
     (block,) = plan.blocks
     assert sum(len(shared.lines) for shared in block.shared_rams) == 4
     assert plan.resources.brams <= 2 * len(block.shared_rams) <= 4
     check(plan, seed)
+
+
+@pytest.mark.parametrize(
+    ("stages", "keys"),
+    [
+        (cascade(RunningSum(7, 3), *[RunningSum(8, 3)] * 3, Down(8)), {"decimate": 8, "clock": 4}),
+        (cascade(SHORT, Down(4)), {"decimate": 4, "channels": 2, "clock": 4, "multipliers": "dsp"}),
+        (SHORT, {"clock": 3, "multipliers": "dsp"}),
+        (cascade(RunningSum(6, 3), SHORT), {"channels": 3, "clock": 3}),
+    ],
+)
+def test_one_bit_samples(stages, keys):
+    plan = make_plan(hardware(input_format="pdm", input_bits=1, target="ice40", **keys), stages)
+    bits = np.r_[np.ones(48, int), np.zeros(48, int), np.random.default_rng(0).integers(0, 2, 144)]
+    assert plan.resources.dsps == 0
+    assert core_words(plan, bits).tolist() == Model(plan).process(bits).tolist()

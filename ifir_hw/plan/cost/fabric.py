@@ -103,11 +103,11 @@ class Fabric:
         return self.period is not None and self.speed.register_ns + logic_ns <= self.period
 
     def adders_per_clock(self, bits: float) -> int:
-        """How many adders of `bits` may stand in a row, behind a block RAM and before a rounding."""
+        """How many adders of `bits` may stand in a row, behind a block RAM."""
         if self.period is None:
             return 1
         speed = self.speed
-        room = self.period - speed.register_ns - speed.ram_ns - speed.lut_ns - speed.adder_ns(bits)
+        room = self.period - speed.register_ns - speed.ram_ns - speed.adder_ns(bits)
         return min(1 + max(0, int(room / speed.adder_ns(_SKEWED_BITS))), _MOST_CHAINED)
 
     def logic(self, luts: float = 0, ffs: float = 0) -> Resources:
