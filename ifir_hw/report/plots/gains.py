@@ -1,5 +1,6 @@
 """The plots of a design's gain against frequency."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import cycle
 
@@ -30,6 +31,17 @@ def _around_passbands(spec: Spec, levels: tuple[float, float]) -> View:
     first, last = spec.passbands[0][0], spec.passbands[-1][1]
     margin = 0.15 * max(last - first, min(spec.transition, 4 * (last - first))) or spec.transition
     return View.around(spec, first, last, margin, levels)
+
+
+def _share_traces(
+    view: View, stages: Stage, direct: Stage | None, shown: Callable[[curves.Floats], curves.Floats]
+) -> list[Plot]:
+    """For each design, a function of its gain as a share of the wanted one, across the passbands."""
+    traces = []
+    for name, tree, colour, width, rank in looks(stages, direct):
+        pieces = ((f, shown(share)) for f, share in curves.shares(view.spec, tree))
+        traces.append(view.pieces(name, pieces, colour, width, legendrank=rank))
+    return traces
 
 
 def response_figure(spec: Spec, stages: Stage, direct: Stage | None) -> Plot:
@@ -84,16 +96,7 @@ def deviation_figure(spec: Spec, stages: Stage, direct: Stage | None) -> Plot | 
         [(np.array(band.edges), np.full(2, decibels(1 + sign * band.deviation))) for band in bands]
         for sign in (1, -1)
     )
-    traces = [
-        view.pieces(
-            name,
-            ((f, decibels(share)) for f, share in curves.shares(spec, tree)),
-            colour,
-            width,
-            legendrank=rank,
-        )
-        for name, tree, colour, width, rank in looks(stages, direct)
-    ]
+    traces = _share_traces(view, stages, direct, decibels)
     return view.chart(view.regions(roofs, floors) + traces, 280, "Deviation (dB)")
 
 
@@ -119,16 +122,7 @@ def image_figure(spec: Spec, stages: Stage, direct: Stage | None) -> Plot | None
     (band,) = spec.wanted.passbands
     least = float(image_rejection_db(1 - band.deviation))
     view = _around_passbands(spec, (least - 10, least + 40))
-    traces = [
-        view.pieces(
-            name,
-            ((f, image_rejection_db(share)) for f, share in curves.shares(spec, tree)),
-            colour,
-            width,
-            legendrank=rank,
-        )
-        for name, tree, colour, width, rank in looks(stages, direct)
-    ]
+    traces = _share_traces(view, stages, direct, image_rejection_db)
     limit = view.regions([], [(np.array(band.edges), np.full(2, least))])
     return view.chart(limit + traces, 280, "Image rejection (dB)")
 
