@@ -1,5 +1,6 @@
 """Plans in a chosen style. Left alone, the planner builds every tiny filter in the same way."""
 
+import math
 from contextlib import contextmanager
 from unittest.mock import patch
 
@@ -29,10 +30,13 @@ def styled(stages, style, **keys):
             return not any(isinstance(step.stage, other) or step.branches for step in request.steps)
         return getattr(block, "arithmetic", None) == (style if isinstance(style, str) else None)
 
+    def wanted_blocks(request, ceiling, pipelined):
+        return [
+            block for block in every_block(request, math.inf, pipelined=True) if is_wanted(block, request)
+        ]
+
     with (
-        patch.object(
-            partition, "_blocks", lambda request: [b for b in every_block(request) if is_wanted(b, request)]
-        ),
+        patch.object(partition, "_blocks", wanted_blocks),
         preferring(style),
         only_arithmetic(style),
     ):

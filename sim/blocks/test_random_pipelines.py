@@ -10,9 +10,11 @@ from ifir_hw.model import Model
 from ifir_hw.plan import make_plan
 from ifir_hw.plan.core import partition
 from ifir_hw.plan.pipeline import netlist, plan_pipeline
+from ifir_hw.plan.pipeline.units import OneBitDecimator
 from ifir_hw.structure import Down, Fir, RunningSum, cascade
 from sim.paced import core_words
-from tests.trees import case, hardware
+from sim.styles import styled
+from tests.trees import case, fir, hardware
 
 SHORT = Fir((-31, -17, 45, 151, 277, 363, 363, 277, 151, 45, -17, -31), 11)
 
@@ -79,7 +81,21 @@ def test_combs_share_one_ram(seed, keys):
     ],
 )
 def test_one_bit_samples(stages, keys):
-    plan = make_plan(hardware(input_format="pdm", input_bits=1, target="ice40", **keys), stages)
+    check_one_bit(make_plan(hardware(input_format="pdm", input_bits=1, target="ice40", **keys), stages))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_one_bit_decimator(seed):
+    rng = random.Random(seed)
+    factor, channels = rng.choice([2, 3, 4, 6, 8]), rng.choice([1, 1, 2, 3])
+    filters = [RunningSum(8, 3)] * 3 if factor in (4, 8) else [fir(rng, longest=40)]
+    stages = cascade(*filters, Down(factor), *[SHORT] * (seed % 3 == 0))
+    keys = {"decimate": factor, "channels": channels, "clock": channels * rng.choice([1, 2, 3, 5])}
+    plan = styled(stages, OneBitDecimator, input_format="pdm", input_bits=1, **keys)
+    check_one_bit(plan, stalls=seed % 2)
+
+
+def check_one_bit(plan, stalls=False):
     bits = np.r_[np.ones(48, int), np.zeros(48, int), np.random.default_rng(0).integers(0, 2, 144)]
     assert plan.resources.dsps == 0
-    assert core_words(plan, bits).tolist() == Model(plan).process(bits).tolist()
+    assert core_words(plan, bits, stalls=stalls).tolist() == Model(plan).process(bits).tolist()

@@ -35,6 +35,16 @@ CORES = {
     ),
     "queues": (cascade(LONG, Down(3)), units.Queue, {"decimate": 3, "channels": 2, "clock": 2}),
     "commutator": (cascade(Up(2), HALF_BAND), units.Commutator, {"interpolate": 2}),
+    "one bit": (
+        cascade(LONG, Down(3)),
+        units.OneBitDecimator,
+        {"decimate": 3, "clock": 2, "input_format": "pdm", "input_bits": 1},
+    ),
+    "shared RAM": (
+        cascade(RunningSum(18, 4), RunningSum(21, 5)),
+        units.Integrator,
+        {"clock": 4, "target": "ice40", "memory": "block"},
+    ),
     "chained adders": (SHORT, units.Direct, {"target": "ice40", "sample_rate": 12e6, "clock": 12e6}),
     "shift-add": (Fir((-1, 3, 6, 3, -1), 3), "shift-add", {"clock": 30}),
     "one RAM": (SHORT, "shift-add", {"clock": 60, "target": "ice40", "memory": "block"}),
@@ -129,6 +139,16 @@ MUTANTS = [
         delay=("working | wipe,", "active[0] | wipe,"),
         sign=("Mux(a ^ b, b, borrow)", "Mux(a ^ b, borrow, b)"),
         reset=("working | wipe,", "working,"),
+    ),
+    *planted(
+        "one-bit decimator", "one bit", "pipeline/one_bit",
+        delay=("active & ~(sample_ends & kept)", "active"),
+        reset=('"adding") | wipe', '"adding")'),
+    ),
+    *planted(
+        "shared RAM", "shared RAM", "pipeline/shared_lines",
+        delay=("count_up(m, pointer, line.words - 1)", "count_up(m, pointer, line.words - 2)"),
+        reset=(" | control.wipe & ~fetching", ""),
     ),
     *planted(
         "queue", "queues", "pipeline/queues",

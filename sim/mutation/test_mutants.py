@@ -15,7 +15,7 @@ from sim.styles import styled
 @functools.cache
 def planned(core):
     stages, style, keys = CORES[core]
-    return styled(stages, style, input_bits=8, output_bits=8, **keys)
+    return styled(stages, style, **{"input_bits": 8, "output_bits": 8} | keys)
 
 
 def bench(core, verilog, folder):

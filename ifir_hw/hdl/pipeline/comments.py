@@ -70,6 +70,10 @@ def _manner(node: Node) -> str:
             return "One integrator is cleared after each kept sample, which stands for its comb."
         case units.SerialCombs():
             return f"The combs work on {unit.digits} digits of {unit.width} bits in turn, lowest first."
+        case units.OneBitDecimator():
+            return (
+                "Each sample, +1 or -1, adds or subtracts a tap to the sum of each output that it counts in."
+            )
         case units.Commutator():
             return "Polyphase form: each phase of the output has its own sum, at the input's rate."
         case units.Queue():

@@ -15,6 +15,7 @@ from ..phases import Phases
 from . import multiplexed, running_sums, sums
 from .comments import group_comment, group_names
 from .delay_bank import tapped_line
+from .one_bit import one_bit_decimator
 from .ports import Control, NodePorts
 from .queues import QueueControl, queue
 from .shared_lines import LineEnds
@@ -121,6 +122,8 @@ class Stages:
                 return running_sums.integrate_and_dump(ports, unit)
             case units.SerialCombs():
                 return running_sums.serial_combs(ports, unit)
+            case units.OneBitDecimator():
+                return one_bit_decimator(ports, unit, channels)
             case units.Stuffer():
                 return Mux(ports.start, x, 0)
             case units.Repeater():

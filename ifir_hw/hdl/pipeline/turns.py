@@ -17,6 +17,7 @@ class Turns:
     turn: Signal
     active: Value
     busy: Signal
+    last: Value
 
     def more_after(self, clocks: int) -> Value:
         """High `clocks` + 1 after each turn that is not the last of its word."""
@@ -36,4 +37,4 @@ def count_turns(ports: NodePorts, count: int) -> Turns:
         with m.If(active):
             count_up(m, turn, count)
     m.d.sync += [busy.eq(active & ~last), ports.given.eq(active & last)]
-    return Turns(ports, turn, active, busy)
+    return Turns(ports, turn, active, busy, last)

@@ -119,6 +119,19 @@ def serial_combs(width: int, digits: int, combs: int, fabric: Fabric) -> Resourc
     )
 
 
+def one_bit_sums(
+    sum_bits: Sequence[int], inverted_bits: int, turns: int, factor: int, channels: int, fabric: Fabric
+) -> Resources:
+    """The adders of a one-bit decimator, the registers behind them, the taps' inverters and the counters."""
+    *taking_over, starting = sum_bits  # all but the last choose between their own sum and the next one's
+    used = fabric.adder(starting) + fabric.logic(ffs=starting)
+    used = sum((fabric.adder(bits) + fabric.logic(bits, bits) for bits in taking_over), used)
+    used += fabric.logic(inverted_bits, inverted_bits) + fabric.counter(factor) + fabric.counter(channels)
+    if turns > 1:
+        used += fabric.logic(2, sum_bits[0]) + fabric.counter(turns) * 2
+    return used + fabric.logic(8, 6)
+
+
 def commutator(phases: int, bits: int, fabric: Fabric) -> Resources:
     return fabric.mux(phases, bits) + fabric.counter(phases)
 

@@ -6,13 +6,15 @@ from functools import partial
 from itertools import pairwise
 from typing import assert_never
 
+import numpy as np
+
 from ...errors import DesignError
-from ...structure import Delay, Down, Filter, Fir, Round, RunningSum, Section, Sum, Up
+from ...structure import Delay, Down, Filter, Fir, Round, RunningSum, Section, Sum, Up, span
 from ..block import BlockRequest, Word
 from ..fixedpoint.formats import Format, weighted_sum
 from ..fixedpoint.rounding import GUARD_BITS
 from ..fixedpoint.steps import Point, Roundings, Step, every_step
-from . import filters, running_sums
+from . import filters, one_bit, running_sums
 from .multiplexed import MOST_TURNS
 from .netlist import Netlist
 from .nodes import Group, Result, Tap
@@ -94,6 +96,7 @@ class Lowering:
             else:
                 ways = [partial(self._step, step=run[0], tap=tap)]
             if ways:
+                ways += self._one_bit_ways(net, run, tap)
                 if isinstance(run[0].stage, Fir) and self._may_queue(net, run[0], run[0].before):
                     ways.append(partial(self._queued, run=run, tap=tap))
                 first, source = len(net.nodes), tap
@@ -104,6 +107,28 @@ class Lowering:
             word = net.nodes[tap.node].format
             net.words += [Word(step.after.label, word.bits, word.fraction, step.stage) for step in run]
         return tap
+
+    def _one_bit_ways(self, net: Netlist, run: Sequence[Step], tap: Tap) -> list[_Way]:
+        """For filters and a decimation that take the core's own input, if that is PDM."""
+        *steps, down = run
+        is_pdm = self.request.spec.input_format == "pdm" and run[0].before.label == "input" and tap == Tap(0)
+        if not (is_pdm and steps and isinstance(down.stage, Down)):
+            return []
+        if sum(span(step.stage) for step in steps) >= one_bit.MOST_TAPS:
+            return []
+        exact, taps = net.nodes[tap.node].format, np.ones(1, object)
+        for step in steps:
+            exact = filters.exact_format(step, exact).within(step.after.peak)
+            by_delay = filters.taps_by_delay(step)
+            taps = np.convolve(taps, np.array([by_delay.get(k, 0) for k in range(max(by_delay) + 1)], object))
+        result = self._result(exact, down.after if down.after in self.roundings else steps[-1].after)
+        ends_block = down.after is self.request.exit
+        wanted = one_bit.Decimation(
+            taps.tolist(), down.stage.factor, self._period(down.after), result, ends_block
+        )
+        return [
+            partial(one_bit.one_bit_decimator, tap=tap, wanted=wanted, signed_table=s) for s in (True, False)
+        ]
 
     def _queued(self, net: Netlist, run: Sequence[Step], tap: Tap) -> Tap:
         """A filter, and any decimation after it, behind a queue."""

@@ -153,6 +153,24 @@ class SerialCombs(_Unit):
 
 
 @dataclass(frozen=True, kw_only=True)
+class OneBitDecimator(_Unit):
+    """A filter on samples of +1 or -1, for one output in `factor`. Each adder serves `pace` sums in turn.
+
+    Adder k keeps its sums in a register and delay k of `rings`. Its tap is a field of `tap_bits[k]` bits in
+    `table`, and reaches it `term_delay` clocks after the turn. A `signed_table` has the sample among its
+    address bits, and holds each tap with both signs. `entries` are the taps that its words stand for.
+    """
+
+    factor: int
+    signed_table: bool
+    table: Rom
+    entries: tuple[tuple[int, ...], ...]
+    tap_bits: tuple[int, ...]
+    rings: Bank
+    term_delay: int
+
+
+@dataclass(frozen=True, kw_only=True)
 class Stuffer(_Unit):
     """The operand when it is new, and zero at the faster rate's other samples."""
 
@@ -190,6 +208,7 @@ Unit = (
     | Integrator
     | IntegrateAndDump
     | SerialCombs
+    | OneBitDecimator
     | Stuffer
     | Repeater
     | Commutator

@@ -65,7 +65,9 @@ def pipelined(part: Piece, clocks: float, spec: Spec, fabric: Fabric) -> Resourc
         loop = _line(wide, stage.spacing * channels - 1, fabric)
         return adders + loop + _line(bits - 1, stage.length * stage.spacing * channels, fabric)
     designed = stage if isinstance(stage, Fir | Section) else Section(stage.taps, 0, stage.spacing)
-    allowed = filter(fabric.allows, _filters(part, designed, turns, channels, fabric))
+    allowed = list(filter(fabric.allows, _filters(part, designed, turns, channels, fabric)))
+    if spec.input_format == "pdm" and part.period == part.down > 1:
+        allowed.append(_one_bit(part, max(1, int(clocks)), channels, fabric))
     used, factor = min(allowed, key=fabric.price), max(part.up, part.down)
     change = prices.divider(factor, channels, fabric) + fabric.logic(bits, _RATE_CHANGE_WORDS * bits)
     return used + change if factor > 1 else used
@@ -94,6 +96,17 @@ def _cic(part: Piece, turns: int, channels: int, fabric: Fabric) -> Resources:
     used = min(options, key=fabric.price) + prices.divider(factor, channels, fabric) + Resources(2 * order)
     return sum(
         (fabric.adder(bits, ffs=bits) + _line(bits, channels - 1, fabric) for bits in integrators), used
+    )
+
+
+def _one_bit(part: Piece, turns: int, channels: int, fabric: Fabric) -> Resources:
+    """A sum for each output that a sample counts in, and an adder for as many as it has turns."""
+    sums, bits = part.span // part.down + 1, round(growth(part.stages[0]))
+    adders = -(-sums // turns)
+    used = prices.one_bit_sums([bits] * adders, 0, turns, part.down, channels, fabric)
+    rings = _line(bits * adders, -(-sums // adders) * channels - 1, fabric)
+    return (
+        used + rings + table(2 * part.span // adders, adders * max(1, bits - part.down.bit_length()), fabric)
     )
 
 
