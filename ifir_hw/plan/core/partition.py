@@ -10,6 +10,7 @@ from ...errors import DesignError
 from ...structure import Delay
 from ..beats import Beat
 from ..block import Block, BlockRequest
+from ..cost.area import excess
 from ..engine import plan_engines
 from ..fixedpoint.steps import Step, all_periods
 from ..lanes import plan_unrolled, ticks
@@ -23,6 +24,7 @@ from .partial import PartialPlan
 from .plan import Plan
 
 _POLYPHASE_CLOCKS = 2  # with fewer at a filter's slower rate, constant products beat a table of taps
+_NEAR = 1.05  # blocks at up to this many times another plan's price may still give the smaller core
 _BEATS_KEPT = 2  # at each cut, the cheapest plans whose beats differ
 _TICKS_TRIED = 2  # for each unrolled block
 _IDLEST = 8  # clocks for each result of a lane, beyond which a block is unrolled only if nothing else will do
@@ -70,6 +72,11 @@ def _partitions(
     def least(run: Sequence[Step]) -> LeastPrice:
         return least_price(run, empty.spec, empty.fabric) if ceiling < math.inf else LeastPrice()
 
+    if len(cuts) > 2 and not required:  # one engine for everything often wins, and then bounds every cut
+        request = best[0][1].request(steps, last=last, allowed=budget)
+        ones = _serial(best[0][1], request, ceiling, pipelined=False) if request.fits_one_lane else ()
+        fitting = [one.price for one in ones if not excess(one.resources, empty.spec)]
+        ceiling = min([ceiling, *(_NEAR * price for price in fitting)])
     for count, end in enumerate(cuts[1:], 1):
         most = ceiling - least(steps[end:]).any_style
         allowed = budget * count / (len(cuts) - 1)

@@ -4,20 +4,17 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
-from ...devices import Resources
 from ...errors import DesignError
-from ...structure import Down, Filter, RunningSum, Up
+from ...structure import Filter
 from ...structure.digits import digit_count
 from ..block import BlockRequest
 from ..fixedpoint.steps import Point, Roundings, every_step
 from .block import ARITHMETIC, Engine
+from .bounds import least_memory, least_unit, may_keep_up
 from .cuts import stored_points
 from .tasks import Task, make_tasks
-from .variants import LONGEST_PROGRAM, MOST_BUFFERS, Variants
+from .variants import MOST_BUFFERS, Variants
 from .widths import narrowest_roundings
-
-_LONGEST_SUM = 100  # beside a rate change, a longer running sum is far cheaper as a CIC
-_SHORTEST_PROGRAM = 4  # a load, an operation, a wait and an output
 
 
 def plan_engines(request: BlockRequest, ceiling: float = math.inf) -> Iterator[Engine]:
@@ -26,32 +23,16 @@ def plan_engines(request: BlockRequest, ceiling: float = math.inf) -> Iterator[E
     None has a price of `ceiling` or more.
     """
     designed = any(isinstance(step.stage, Filter) for step in every_step(request.steps))
-    if not designed or not _may_keep_up(request):
+    if not designed or not may_keep_up(request):
         return
     barred = {"logic": ("dsp",), "dsp": ("shift-add", "logic"), "auto": ()}[request.fabric.multipliers]
+    memory = least_memory(request)
     for arithmetic in (kind for kind in ARITHMETIC if kind not in barred):
-        if arithmetic == "dsp" and request.fabric.price(Resources(dsps=1)) >= ceiling:
+        if request.fabric.price(memory + least_unit(request, arithmetic)) >= ceiling:
             continue
         for engine in _engines(request, arithmetic, ceiling):
             ceiling = min(ceiling, request.fabric.price(engine.resources))
             yield engine
-
-
-def _may_keep_up(request: BlockRequest) -> bool:
-    """A bound that spares the work of planning an engine that is plainly too slow or too long."""
-    steps, top = list(every_step(request.steps)), request.top
-    slowest = max(step.after.period for step in steps)
-    clocks, length = float(_SHORTEST_PROGRAM), 0
-    for index, step in enumerate(steps):
-        if isinstance(step.stage, Filter):
-            if isinstance(step.stage, RunningSum) and step.stage.length > _LONGEST_SUM and slowest > top:
-                return False
-            taps = sum(map(bool, step.stage.taps))
-            downs = (other.after.period for other in steps[index:] if isinstance(other.stage, Down))
-            ups = (other.before.period for other in steps[index::-1] if isinstance(other.stage, Up))
-            period = min(slowest, max(step.after.period, next(downs, 0), next(ups, 0)))
-            clocks, length = clocks + (taps - 1) * top / period, length + taps
-    return clocks <= request.clocks * top and length < LONGEST_PROGRAM
 
 
 def _engines(request: BlockRequest, arithmetic: str, ceiling: float) -> list[Engine]:
