@@ -13,7 +13,7 @@ test: .venv/has-dev system-packages
 # The same, with every dependency at the lowest version that pyproject.toml allows.
 test-oldest: .venv/has-dev system-packages
 	$(BIN)/uv venv --quiet --clear --seed --python $(BIN)/python .venv/oldest
-	$(BIN)/uv pip install --quiet --python .venv/oldest --resolution lowest-direct --editable '.[dev]'
+	$(BIN)/uv pip install --quiet --python .venv/oldest --upgrade --resolution lowest-direct --editable '.[dev]'
 	.venv/oldest/bin/pytest -n auto --dist worksteal
 
 lint: .venv/has-dev

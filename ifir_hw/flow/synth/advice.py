@@ -34,9 +34,23 @@ def problem(spec: Spec, device: Device, result: Implementation, clock_mhz: float
     return None
 
 
+def over_spare(spec: Spec, used: Resources) -> str | None:
+    """The message that a core takes more blocks than the spec calls spare; or None."""
+    for key, name, taken in (
+        ("spare_dsps", "DSP blocks", used.dsps),
+        ("spare_rams", "block RAMs", used.brams),
+    ):
+        spare = getattr(spec, key)
+        if spare is not None and taken > spare:
+            return f"the core takes {taken:,.0f} {name}, but `{key}` is {spare}. Raise it, or relax the spec."
+    return None
+
+
 def too_large(spec: Spec, device: Device, used: Resources, what: str, *, estimated: bool = False) -> str:
     """The message that `what`, which takes `used`, does not fit: what it lacks, and the cures."""
     excess = used.excess(device)
+    if estimated and not excess and (message := over_spare(spec, used)):
+        return message
     if excess:
         cause = " and ".join(f"{need:,.0f} {name} of {have:,}" for name, (need, have) in excess.items())
     else:

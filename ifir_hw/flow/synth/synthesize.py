@@ -13,7 +13,7 @@ from ...plan import Plan
 from ...spec import Spec
 from ...system.files import Status, fresh_folder, locked, write_atomic
 from ..core_file import write_core
-from .advice import problem
+from .advice import over_spare, problem
 from .implement import implement
 from .toolchains import synth_script
 
@@ -88,7 +88,7 @@ def synthesize_verilog(
         brams=int(used.brams),
         fmax_mhz=result.fmax_mhz,
         fits=result.fits,
-        problem=problem(spec, device, result, clock_mhz, "the core"),
+        problem=problem(spec, device, result, clock_mhz, "the core") or over_spare(spec, used),
         critical_path=result.critical_path,
         cached=result.cached,
         counted_by="nextpnr" if result.packed else "yosys",

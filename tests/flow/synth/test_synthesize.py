@@ -45,6 +45,11 @@ def test_a_known_circuit_is_counted_with_nothing_added_or_lost(target, tmp_path)
         assert result.fmax_mhz == float(logged[-1])
 
 
+def test_a_core_that_takes_more_blocks_than_are_spare_has_a_problem(tmp_path):
+    result = synthesize_verilog(replace(SPEC, target="generic", spare_rams=0), KNOWN, tmp_path)
+    assert result.fits and "takes 1 block RAMs, but `spare_rams` is 0" in result.problem
+
+
 def test_a_second_run_comes_from_the_cache_with_its_logs(tmp_path):
     plan = kind("two_bits", target="ice40-hx1k")
     first, second = (synthesize(plan, tmp_path / name) for name in ("first", "second folder"))
