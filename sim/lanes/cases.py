@@ -25,6 +25,8 @@ def lanes_case(seed):
         input_format=rng.choice(["signed", "signed", "unsigned"]),
         output_format=rng.choice(["signed", "signed", "unsigned"]),
     )
+    if rng.random() < 0.1:
+        spec = replace(spec, input_format="pdm", input_bits=1)
     for side, port in (("input", spec.input_port), ("output", spec.output_port)):
         if rng.random() < (0.25 if words_per_clock > 1 else 0.7):
             lanes = fewest_lanes(port.lanes + rng.randint(1, 4), spec.channels)

@@ -46,10 +46,7 @@ def is_prompt(parts: Sequence[Stage], beats: Sequence[tuple[int, Beat]], spec: S
     ports = Beat.of(spec.input_port).samples * periods[0], Beat.of(spec.output_port).samples * periods[-1]
     cycle = math.lcm(*times, *periods, *ports)  # after which everything repeats
 
-    taken = np.arange(1, cycle // periods[0] * channels // inputs + 1, dtype=np.int64) * inputs
-    due = words_due(cascade(*parts), spec, taken) // outputs
-    rises = np.diff(due, prepend=0) > 0
-    count, due = taken[rises], due[rises]
+    count, due = _moments_due(cascade(*parts), spec, cycle // periods[0] * channels // inputs)
     for index in range(len(parts) + 1):
         for beat in (beat for k, beat in beats if k == index):
             if beat.stride == 1:  # a block that leaves its decimation to a gearbox holds nothing back
@@ -58,6 +55,24 @@ def is_prompt(parts: Sequence[Stage], beats: Sequence[tuple[int, Beat]], spec: S
         if index < len(parts):
             count = _after(parts[index:], count, channels)
     return bool(np.all(count // outputs >= due))
+
+
+def _moments_due(stages: Stage, spec: Spec, beats: int) -> tuple[Counts, Counts]:
+    """Within so many input beats, each count of input words that makes output beats due, and theirs."""
+    inputs, outputs = spec.input_port.lanes, spec.output_port.lanes
+
+    def due(taken: ArrayLike) -> Counts:
+        return words_due(stages, spec, np.asarray(taken) * inputs) // outputs
+
+    wanted = np.arange(1, min(int(due(beats)), beats) + 1)
+    taken = wanted
+    if len(wanted) < beats:  # a decimator has few among very many input beats, so they are found by bisection
+        too_few, taken = np.zeros_like(wanted), np.full_like(wanted, beats)
+        while np.any(taken - too_few > 1):
+            middle = (too_few + taken) // 2
+            enough = due(middle) >= wanted
+            too_few, taken = np.where(enough, too_few, middle), np.where(enough, middle, taken)
+    return taken * inputs, due(taken)
 
 
 def _after(stages: Sequence[Stage], count: Counts, channels: int) -> Counts:

@@ -105,6 +105,7 @@ class Lowering:
         exact = weighted_sum(((bus.format, weight) for weight in weights), bus.format.fraction + shift)
         goal, dsps = self._goal(exact, step.after), isinstance(stage, Fir)
         name = result_name(self.net.stage)
+        self.net.share_out(len(self._wanted[step.after]))
 
         def problem() -> Convolution:
             return Convolution(

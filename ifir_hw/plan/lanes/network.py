@@ -46,13 +46,18 @@ class Network:
         self.stage = 0
         self.wires: list[Wire] = []
         self.operators: list[Operator] = []
-        self._used = Resources()
+        self._used, self._share = Resources(), fabric
         self._waits: dict[tuple[int, int], Tap] = {}  # the latest copy of each (wire, delay)
 
     def copy(self) -> "Network":
         other = copy(self)
         other.wires, other.operators, other._waits = list(self.wires), list(self.operators), dict(self._waits)
         return other
+
+    def share_out(self, lanes: int) -> None:
+        """The graphs that follow are made for so many lanes."""
+        left = self._spare().shared_by(self.channels)
+        self._share = left.shared_by(int(max(1, min(lanes, left.most_dsps))))
 
     def input(self, name: str, word: Format) -> Tap:
         return Tap(self._wire(Wire(name, word.low, word.high, INPUT_TIME, INPUT_TIME)))
@@ -85,7 +90,8 @@ class Network:
             -1 if all(tap.weight < 0 for tap in taps) and (not goal or (len(taps) == 1 and not drop)) else 1
         )
         taps = [tap._replace(weight=sign * tap.weight >> shift) for tap in taps]
-        if len(taps) == 1 and taps[0].weight == 1 and not drop:
+        inverted = for_subtraction and self.fabric.family.inverts_in_luts
+        if len(taps) == 1 and taps[0].weight == 1 and not drop and not (inverted and taps[0].delay >= 0):
             return taps[0].times(sign * scale)
         exact = weighted_sum(((self._format(tap), tap.weight) for tap in taps), drop)
         if goal and sign > 0:
@@ -93,7 +99,6 @@ class Network:
                 max(exact.low, goal.exact.low >> shift), min(exact.high, goal.exact.high >> shift), drop
             )
         mode = goal.rounding.mode if goal and goal.rounding and drop else "floor"
-        inverted = for_subtraction and self.fabric.family.inverts_in_luts
         wire = self._weighted_sum(name, taps, exact, mode, dsps=dsps, stored=stored, inverted=inverted)
         return Tap(wire, -stored, sign * scale)
 
@@ -121,7 +126,7 @@ class Network:
         operands = tuple(
             _Operand(wire.low, wire.high, tap.weight, wire.inverted) for wire, tap in zip(sources, taps)
         )
-        graph = _sum_graph(operands, kept.bits + drop, dsps, self._spare(self.channels))
+        graph = _sum_graph(operands, kept.bits + drop, dsps, self._lane_share())
         ends_in_logic = graph.cells[graph.outputs[0].cell].op in ("add", "negate")
         register = Resources(ffs=kept.bits) if ends_in_logic else self.fabric.logic(ffs=kept.bits)
         sticky = Resources(-(-drop // _BITS_PER_LUT) * (mode != "floor"))
@@ -147,7 +152,7 @@ class Network:
         odds = tuple(sorted({abs(constant) >> trailing_zeros(constant) for constant in constants}))
         made = {1: source}
         if odds != (1,):
-            graph = _multiples_graph(wire.low, wire.high, odds, dsps, self._spare(self.channels))
+            graph = _multiples_graph(wire.low, wire.high, odds, dsps, self._lane_share())
             time, memory = wire.time + graph.latency, self.memory([source]) + graph.latency
             for odd, term in zip(odds, graph.outputs):
                 low, high = sorted((wire.low * odd * term.sign, wire.high * odd * term.sign))
@@ -240,9 +245,14 @@ class Network:
         self.operators.append(operator)
         self._used += operator.resources
 
-    def _spare(self, copies: int = 1) -> Fabric:
-        """With the DSP blocks and RAMs that are left for each of `copies`."""
-        return self.fabric.after(self._used).shared_by(copies)
+    def _spare(self) -> Fabric:
+        """With the DSP blocks and RAMs that are left."""
+        return self.fabric.after(self._used)
+
+    def _lane_share(self) -> Fabric:
+        """What one graph may take, so that each lane gets DSP blocks for its costliest products."""
+        left = self._spare().shared_by(self.channels)
+        return self._share if self._share.most_dsps < left.most_dsps else left
 
     def _wire(self, wire: Wire) -> int:
         self.wires.append(wire)

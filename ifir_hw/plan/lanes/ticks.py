@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 
 from ...spec.ports import ROUNDING
 from ...structure import Down
@@ -73,7 +74,7 @@ def _ticks(request: BlockRequest, incoming: Beat) -> Iterator[Tick]:
         least = math.ceil((1 - ROUNDING) / (request.clocks * channels * shortest))
         for beat in (least * shortest, input_beat, output_beat):
             most = math.lcm(beat, shortest) // shortest
-            for count in [count for count in range(least, most + 1) if most % count == 0][:1]:
+            for count in islice((count for count in range(least, most + 1) if most % count == 0), 1):
                 length = count * shortest
                 for lead in (0, spec.rate.down - 1, length - 1):
                     yield Tick(length, channels, lead % length)

@@ -77,8 +77,11 @@ def _chain(net: Network, name: str, steps: dict[int, Tap]) -> list[Tap | None]:
     for far, near in pairwise(delays):
         sign = max(tap.weight for tap in total if tap) if any(total) else 0
         subtracts = sign * steps[near].weight < 0
+        beats = far - near
+        if len(total) == 1:  # the first term stays on its own line, but for the last beat
+            total, beats = [steps[far].later(beats - 1)], 1
         stored = net.sum(f"partial_d{far}_{name}", total, stored=True, for_subtraction=subtracts)
-        total = [stored and stored.later(far - near), steps[near]]
+        total = [stored and stored.later(beats), steps[near]]
     if delays and delays[-1]:
         stored = net.sum(f"partial_d{delays[-1]}_{name}", total, stored=True)
         total = [stored and stored.later(delays[-1])]
