@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ...spec import Spec
-from ...structure import Down, Fir, Stage, Up, cascade, chain
+from ...structure import Down, Fir, Stage, Up, cascade, chain, rate_change
 from ..beats import Beat
 from ..fixedpoint.steps import is_fractional
 
@@ -17,10 +18,7 @@ Counts = NDArray[np.int64]
 def words_due(stages: Stage, spec: Spec, taken: ArrayLike) -> Counts:
     """The output words that a core gives for `taken` input words, if its beats hold one word each."""
     changes = chain(stages) if is_fractional(stages, spec) else (Up(spec.rate.up), Down(spec.rate.down))
-    count = np.asarray(taken, np.int64)
-    for index in range(len(changes)):
-        count = _after(changes[index:], count, spec.channels)
-    return count
+    return _through(changes, np.asarray(taken, np.int64), spec.channels)
 
 
 def causes(stages: Stage, spec: Spec, beats: int) -> Counts:
@@ -33,7 +31,8 @@ def causes(stages: Stage, spec: Spec, beats: int) -> Counts:
 def is_prompt(parts: Sequence[Stage], beats: Sequence[tuple[int, Beat]], spec: Spec) -> bool:
     """Whether every output beat leaves as soon as it is due.
 
-    For each (k, beat) of `beats`, the signal behind the first k of `parts` moves in such beats.
+    `beats` has a (k, beat) for each end of each block, in turn: the signal behind the first k of `parts`
+    moves in such beats.
     """
     channels, inputs, outputs = spec.channels, spec.input_port.lanes, spec.output_port.lanes
     if all(beat.lanes == 1 for _, beat in beats):
@@ -47,14 +46,30 @@ def is_prompt(parts: Sequence[Stage], beats: Sequence[tuple[int, Beat]], spec: S
     cycle = math.lcm(*times, *periods, *ports)  # after which everything repeats
 
     count, due = _moments_due(cascade(*parts), spec, cycle // periods[0] * channels // inputs)
-    for index in range(len(parts) + 1):
-        for beat in (beat for k, beat in beats if k == index):
-            if beat.stride == 1:  # a block that leaves its decimation to a gearbox holds nothing back
-                frame, lead = beat.frame(channels), beat.lead * channels
-                count = np.maximum((count + lead) // frame * frame - lead, 0)
-        if index < len(parts):
-            count = _after(parts[index:], count, channels)
-    return bool(np.all(count // outputs >= due))
+    done = 0
+    for index, beat in beats:
+        count = _through_block(parts[done:index], count, channels)
+        done = index
+        if beat.stride == 1:  # a block that leaves its decimation to a gearbox holds nothing back
+            frame, lead = beat.frame(channels), beat.lead * channels
+            count = np.maximum((count + lead) // frame * frame - lead, 0)
+    return bool(np.all(_through(parts[done:], count, channels) // outputs >= due))
+
+
+def _through(parts: Sequence[Stage], count: Counts, channels: int) -> Counts:
+    """The words that leave `parts`, if each gives every word as soon as it can."""
+    for index in range(len(parts)):
+        count = _after(parts[index:], count, channels)
+    return count
+
+
+def _through_block(parts: Sequence[Stage], count: Counts, channels: int) -> Counts:
+    """The same for one block. If its rate falls and rises again, it still keeps in step with its input."""
+    kinds = [type(part) for part in parts if isinstance(part, Down | Up)]
+    if (Down, Up) in pairwise(kinds):
+        up, down = rate_change(cascade(*parts)).as_integer_ratio()
+        parts = Up(up), Down(down)
+    return _through(parts, count, channels)
 
 
 def _moments_due(stages: Stage, spec: Spec, beats: int) -> tuple[Counts, Counts]:
