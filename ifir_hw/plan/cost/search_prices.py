@@ -29,8 +29,8 @@ _DIGIT = 0.6  # adders for a signed digit, of which a shared adder graph saves t
 _PIPELINE_BIT = 0.01
 
 # Fitted to planned IFIR cores by `python -m benchmarks.search_prices`:
-_ADDERS_PER_BIT, _FREE_BITS = 0.16, 2.8  # of a model filter's graph, for each coefficient's significant bits
-_MODEL_LINE, _SECTION_LINE = 0.7, 1.3  # what these lines take, over one that is priced alone
+_ADDERS_PER_BIT, _FREE_BITS = 0.2, 4.3  # of a model filter's graph, for each coefficient's significant bits
+_MODEL_LINE, _SECTION_LINE = 0.7, 0.9  # what these lines take, over one that is priced alone
 
 # In an engine, where a tap is one step of a program and the RAM is most of the area:
 _ENGINE_WORD, _ENGINE_BIT = 0.5, 0.02

@@ -147,7 +147,8 @@ class _Round:
             self._generation(_RESCUE_PENALTY)
         sound = [trial for trial in self.trials.values() if not trial.fault]
         good = sorted((trial for trial in sound if not trial.excess), key=scorer.expected_price)
-        drafts = dict.fromkeys([*population.best, *map(scorer.draft, good[:_DRAFTS])])
+        found = [*map(scorer.draft, good[:_DRAFTS]), *population.best]
+        drafts = {(draft.stages, draft.model): draft for draft in found}.values()
         closest = scorer.draft(min(sound or self.survivors, key=lambda t: max(t.error, t.conflict)))
         model_span, rows = (self.survivors[0].model.length - 1) * population.layout.L, scorer.library.rows
         leaders = list(dict.fromkeys(trial.picks for trial in self.survivors))[:_EMIGRANTS]
