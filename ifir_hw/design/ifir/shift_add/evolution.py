@@ -25,7 +25,7 @@ from .scoring import GOOD, Draft, Scorer, Trial
 from .sections import Row, library
 from .seeds import seeds
 
-_DRAFTS = 12  # the cheapest good choices that a search keeps
+_DRAFTS = 24  # the cheapest good choices that a search keeps
 _EMIGRANTS = 6  # the leading choices that are offered to the searches at other values of L
 _SURVIVORS = 96  # the choices that may be parents
 

@@ -18,7 +18,7 @@ from .scoring import Draft
 # For each effort. How few adders a short model's integers take is largely luck, so many drafts are rounded.
 _ROUNDED = (4, 16, 96)
 _ROUNDED_TERMS = 12  # coefficients, above which a model averages its luck out, and fewer are
-_ROUNDED_WITHOUT_DIGITS = (2, 12, 24)  # where digits cost nothing, and the only luck is a tap of zero
+_ROUNDED_WITHOUT_DIGITS = (2, 24, 48)  # where digits cost nothing, and the only luck is a tap of zero
 _ONE_L = 2  # the drafts of one L are more alike, and this many times fewer are rounded
 _OFFERED = (2, 4, 16)  # the cheapest results, which go on to be planned
 _HOPELESS = 1.15  # a draft at this many times the cheapest's price is not rounded
