@@ -3,7 +3,6 @@
 import re
 from pathlib import Path
 
-from .. import hdl
 from ..errors import InputError
 from ..plan import Plan
 from ..system.files import discard_folder, explained, locked, remove, write_atomic
@@ -15,6 +14,8 @@ _latest: list[tuple[Plan, str]] = []
 
 def core_verilog(plan: Plan) -> str:
     """The text of NAME.v. Each step of a build asks for it, so the latest is kept."""
+    from .. import hdl  # Amaranth is slow to import, and `ifir design` only comes here to discard old results
+
     if not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", plan.spec.name):  # it goes into paths and tool scripts
         raise InputError(f"name = {plan.spec.name!r} is not an identifier. Use letters, digits and _ only.")
     for known, text in list(_latest):

@@ -176,9 +176,8 @@ class _BeamSearch:
         moved, scores = np.zeros((len(settings), 1, len(self.centre))), np.zeros((len(settings), 1))
         for k in reversed(range(len(self.centre))):
             pivot = self.triangle[k, k]
-            wanted = (centres[:, k, None] - moved[..., k + 1 :] @ self.triangle[k, k + 1 :] / pivot)[
-                ..., None
-            ]
+            compensation = moved[..., k + 1 :] @ self.triangle[k, k + 1 :] / pivot
+            wanted = (centres[:, k, None] - compensation)[..., None]
             # The options are the multiples of each power of two on either side of what is wanted.
             reach = int(_REACH * scales.max() / abs(pivot)).bit_length() + 1 if prices.any() else 1
             steps = 2.0 ** np.arange(min(reach, _WIDEST_STEP))
