@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
-from amaranth.hdl import Module, Value
+from amaranth.hdl import Elaboratable, Value
 from amaranth.lib.memory import Memory
 
 _ATTRIBUTE = "_ifir_note"
@@ -23,8 +23,8 @@ class Note:
     listing: tuple[str, ...] = ()  # of a ROM: what each word means
 
 
-def describe(m: Module, name: str, comment: str, renames: Mapping[str, str] | None = None) -> None:
-    """Print `m` as a Verilog module of its own, called CORE_`name`, under `comment`.
+def describe(m: Elaboratable, name: str, comment: str, renames: Mapping[str, str] | None = None) -> None:
+    """Print `m` as a Verilog module of its own, called CORE__`name`, under `comment`.
 
     The comment gives the transfer function, the formats and the latency. Its line breaks are kept.
     Modules whose text is the same are printed once. A module that is not described is printed inside its

@@ -24,7 +24,7 @@ def test_icarus_takes_it_as_verilog_2005_and_sees_no_x(name, tmp_path):
 
 
 def test_all_the_cores_compile_side_by_side(tmp_path):
-    plans = [*map(kind, KINDS), kind("shared", name="shared_twin")]
+    plans = [*map(kind, KINDS), kind("shared", name="shared_output")]
     files = [write_core(plan, tmp_path / plan.spec.name) for plan in plans]
     command = ["iverilog", "-g2005", "-o", tmp_path / "all", *files]
     run = subprocess.run(command, capture_output=True, text=True)

@@ -75,10 +75,10 @@ def test_equal_parts_share_a_module_and_unequal_ones_do_not():
     text = printed(build)
     assert [line for line in text.splitlines() if line.startswith("module")] == [
         "module dut (",
-        "module dut_mask (",
-        "module dut_mask_b (",
+        "module dut__mask (",
+        "module dut__mask_b (",
     ]
-    assert "dut_mask left" in text and "dut_mask right" in text and "dut_mask_b other" in text
+    assert "dut__mask left" in text and "dut__mask right" in text and "dut__mask_b other" in text
 
 
 def memory(*, writes=False, **read_options):

@@ -42,20 +42,34 @@ class Core(wiring.Component):
         taken = named(self.i.valid & self.i.ready, "taken")
         in_flight = Signal(range(-1, (plan.most_in_flight or 0) + 1), init=-1)
         remark(in_flight, "beats taken and not yet answered, less one, so that the sign says none")
-        has_room = in_flight[-1] | ~in_flight[-2] if plan.most_in_flight else Const(1)
+        accepting = ~clearing
+        if plan.most_in_flight:
+            accepting = named(
+                accepting & (in_flight[-1] | ~in_flight[-2]), "accepting", "while there is room"
+            )
 
         samples = self._samples(m)
-        source = _gated(m, samples, ~clearing & has_room, "accepted")
+        source = _gated(m, samples, accepting, "accepted")
         for index, (link, block) in enumerate(zip(plan.links, plan.blocks)):
             source = _linked(m, source, link, f"before{index}")
             name, trusting = f"{block.style}{index}", plan.stalls_with_output(index)
-            source = add_block(m, name, block, source, clearing=clearing, sweep=sweep, trusting=trusting)
+            source = add_block(
+                m,
+                name,
+                block,
+                source,
+                clearing=clearing,
+                sweep=sweep,
+                trusting=trusting,
+                is_only_block=len(plan.blocks) == 1,
+            )
 
         if plan.most_in_flight:
             source = _gated(m, _linked(m, source, plan.to_answers, "answers"), ~in_flight[-1], "answer")
             answered = named(source.valid & source.ready, "answered")
             with m.If(taken != answered):
-                m.d.sync += in_flight.eq(in_flight + Cat(Const(1), answered).as_signed())
+                change = named(Cat(Const(1), answered).as_signed(), "in_flight_change", "-1 or 1")
+                m.d.sync += in_flight.eq(in_flight + change)
         if plan.bypass:
             source = _feed(m, "bypass", source, bypass := Bypass(plan.bypass))
             m.d.comb += [bypass.taken.valid.eq(taken), bypass.taken.payload.eq(samples.payload)]

@@ -2,7 +2,7 @@
 
 from amaranth.lib import wiring
 
-from .names import distinct_names, identifier
+from .names import distinct_names
 from .netlist.fragments import read_design
 from .netlist.nets import VerilogModule
 from .netlist.simplify import simplify
@@ -35,10 +35,9 @@ def to_verilog(design: wiring.Component, name: str, header: str = "", *, initial
     first: dict[str, VerilogModule] = {}
     for module in inner:
         first.setdefault(number_of[module], module)
-    kinds = distinct_names({module: (f"of_{identifier(module.kind)}",) for module in first.values()}, ())
-    names = {module: name + kinds[first[number_of[module]]].removeprefix("of") for module in inner} | {
-        top: name
-    }
+    kinds = distinct_names({module: (module.kind,) for module in first.values()}, (), keywords=())
+    # Two underscores, so that the core `audio` has no module that is called like the core `audio_output`.
+    names = {top: name} | {module: f"{name}__{kinds[first[number_of[module]]]}" for module in inner}
 
     lines = [*comment(header), *[""] * bool(header), "`timescale 1ns / 1ps", "`default_nettype none"]
     for module in (top, *first.values()):

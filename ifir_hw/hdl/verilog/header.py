@@ -96,8 +96,16 @@ def _format(port: Port) -> str:
 
 
 def _row(stage: Stage, margin: int) -> list[str]:
-    """The stages in the signal's order, beside a line that runs down the page."""
-    return [line for part in chain(stage) for line in _box(part, margin)]
+    """The stages in the signal's order, beside a line that runs down the page.
+
+    Where two blocks meet, a rounding that has nothing left to drop is left out.
+    """
+    parts: list[Part] = []
+    for part in chain(stage):
+        last = parts[-1] if parts else None
+        if not (isinstance(part, Round) and isinstance(last, Round) and last.fraction <= part.fraction):
+            parts.append(part)
+    return [line for part in parts for line in _box(part, margin)]
 
 
 def _box(part: Part, margin: int) -> list[str]:

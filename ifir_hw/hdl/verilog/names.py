@@ -2,8 +2,8 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
-from itertools import count, product
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
+from itertools import chain, count, product
 from string import ascii_lowercase
 from typing import TypeVar
 
@@ -65,31 +65,33 @@ def identifier(text: str) -> str:
     return name if name[:1].isalpha() else f"n{name}"
 
 
-def distinct_names(paths: Mapping[Thing, Sequence[str]], taken: Iterable[str]) -> dict[Thing, str]:
-    """Names each thing by the end of its path: the last word alone, or more where that would clash."""
-    used, names = set(taken), {}
-    waiting = dict(paths)
-    for words in range(1, max(map(len, paths.values()), default=0) + 1):
-        rivals = defaultdict(list)
-        for thing, path in waiting.items():
-            rivals[identifier("_".join(path[-words:]))].append(thing)
-        for name, things in rivals.items():
-            first, *others = sorted(things, key=lambda thing: len(paths[thing]))
-            is_outermost = (
-                not others or len(paths[first]) < len(paths[others[0]]) or len(paths[first]) <= words
-            )
-            if is_outermost and name not in used and name not in KEYWORDS:
-                names[first] = name
-                used.add(name)
-                del waiting[first]
-    endings: dict[str, Iterator[str]] = defaultdict(_endings)
-    for thing, path in waiting.items():
-        stem = identifier("_".join(path))
-        choices: Iterator[str] = (f"{stem}_{ending}" for ending in endings[stem])
-        if stem in KEYWORDS and f"the_{stem}" not in used:
-            choices = iter([f"the_{stem}"])
-        names[thing] = next(name for name in choices if name not in used)
-        used.add(names[thing])
+def distinct_names(
+    paths: Mapping[Thing, Sequence[str]], taken: Iterable[str], keywords: Collection[str] = KEYWORDS
+) -> dict[Thing, str]:
+    """Names each thing by the last word of its path.
+
+    Where that would clash, the instances that tell it from the others go in front, or else letters behind.
+    """
+    used, names = {*taken, *keywords}, {}
+    namesakes = defaultdict(list)
+    for thing, path in paths.items():
+        namesakes[identifier(path[-1])].append(thing)
+    for name, things in namesakes.items():
+        if len(things) == 1 and name not in used:
+            names[things[0]] = name
+    used |= set(names.values())
+    for name, things in namesakes.items():
+        shared = set.intersection(*(set(paths[thing][:-1]) for thing in things))
+        endings = _endings()
+        for thing in sorted(
+            (each for each in things if each not in names), key=lambda each: len(paths[each])
+        ):
+            telling = [word for word in paths[thing][:-1] if word not in shared]
+            prefixes = [telling[:1], telling, *[["the"]] * (name in keywords)]
+            stems = [identifier("_".join([*prefix, name])) for prefix in prefixes]
+            choices = chain(stems, (f"{stems[0]}_{ending}" for ending in endings))
+            names[thing] = next(choice for choice in choices if choice not in used)
+            used.add(names[thing])
     return names
 
 
