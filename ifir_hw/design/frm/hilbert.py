@@ -33,6 +33,7 @@ _SQUARE_WAVE = (0, True)  # the kind of G: even in length, and antisymmetric
 _DESIGNED = (1, 3, 8)  # how many of the likeliest arrangements each effort has designed
 _FACTORS = range(3, 25)  # the values of L that a level of masking may have
 _WIDEST_EDGE = 0.15  # of the inner filter: with a wider one, the masks do most of the work
+_FIRST_ERROR = 0.5  # where the line of G's log error against its length starts
 _JOINT_SHARE = 0.55  # of the window method's length that a mask keeps, once all are optimised together
 _MASK_SHARE = 0.5  # of the allowed error, for the masks of all levels as the window method makes them
 
@@ -62,12 +63,12 @@ class Arrangement:
 
     @property
     def inner_length(self) -> int:
-        return _length(self.target.dp, 2 * self.inner_edge)
+        return _square_wave_length(self.target.dp, self.inner_edge)
 
     def price(self, prices: Prices) -> float:
         spacing, total = self.spacing, 0.0
         for L in self.factors:
-            total += 2 * prices.fir(round(_JOINT_SHARE * _length(self.target.dp / 4, 1 / L)), spacing)
+            total += 2 * prices.fir(round(_JOINT_SHARE * _window_length(self.target.dp / 4, 1 / L)), spacing)
             spacing *= L
         return total + prices.fir(self.inner_length, spacing)
 
@@ -117,7 +118,7 @@ def _spaced(target: Target) -> Iterator[Arrangement]:
     for spacing in range(2, min(int(1 / (band.high - band.low)), target.longest) + 1, 2):
         wave = math.floor(spacing * band.low)  # the half period of the square wave that holds the band
         edge = min(spacing * band.low - wave, wave + 1 - spacing * band.high)
-        if edge > 0 and (spacing == 2 or spacing * (_length(band.deviation, 2 * edge) - 1) < target.longest):
+        if edge > 0 and (spacing == 2 or spacing * (_square_wave_length(band.deviation, edge) - 1) < target.longest):
             own = replace(target, bands=(Passband(edge, 0.5, band.deviation, band.gain),), whole_delay=False)
             yield Arrangement(own, spacing, target.sign * (-1) ** wave)
 
@@ -131,7 +132,13 @@ def _masked(outer: Arrangement) -> Iterator[Arrangement]:
             yield from _masked(inner)
 
 
-def _length(deviation: float, width: float) -> int:
+def _square_wave_length(deviation: float, edge: float) -> int:
+    """About the taps of G for a band from `edge` to 1/2. Each tap multiplies the error by one factor."""
+    factor = math.tan(math.pi * max(0.5 - edge, 1e-9) / 2)
+    return 2 * max(1, math.ceil(math.log(deviation / _FIRST_ERROR) / math.log(factor) / 2))
+
+
+def _window_length(deviation: float, width: float) -> int:
     """Kaiser's even number of taps for a step from -1 to 1 across `width`, with a window."""
     decibels = max(-20 * math.log10(deviation / 2), 21)
     return 2 * math.ceil((decibels - 8) / (14.36 * width) / 2)
@@ -139,7 +146,7 @@ def _length(deviation: float, width: float) -> int:
 
 def _masks(edge: float, L: int, deviation: float) -> tuple[Array, Array]:
     """Q and P, by the window method. Q + P steps from -1 to 1 between `edge` - 1 / L and `edge`."""
-    length, centre = _length(deviation, 1 / L) + 2, edge - 0.5 / L
+    length, centre = _window_length(deviation, 1 / L) + 2, edge - 0.5 / L
     beta = 0.1102 * (max(-20 * math.log10(deviation / 2), 30) - 8.7)
 
     def window(time: Array) -> Array:

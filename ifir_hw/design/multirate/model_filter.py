@@ -39,16 +39,18 @@ def model_fitting(path: Path, factor: int, estimate: float) -> Fitting | Oversam
 
 
 def low_rate_target(path: Path) -> Target:
-    """The bands that the model filter sees, with flat gains."""
+    """The bands that the model filter sees, with no curves."""
     band, period = path.band, path.period
     start, end = sorted(band.unfold(np.array([0, 0.5]), period).tolist())
     inside = band.target.with_edges(lambda edges: (max(edges[0], start), min(edges[1], end)))
     seen = inside.with_edges(
         lambda edges: (float(fold(edges, period).min()), float(fold(edges, period).max()))
     )
-    ends = np.array(band.passband)
-    highest = band.target.highest / path.main(ends).min()
-    bands = [replace(each, gain=Gain(highest)) if isinstance(each, Passband) else each for each in seen.bands]
+    ends = band.passband
+    highest = band.target.highest / float(path.main(np.array(ends)).min())
+    sloped = band.target.passing[0].gain.differentiator
+    gain = Gain(highest / (2 * max(ends) * period), differentiator=True) if sloped else Gain(highest)
+    bands = [replace(each, gain=gain) if isinstance(each, Passband) else each for each in seen.bands]
     top = 1.5 * max(highest, band.target.between[1])
     return replace(seen, bands=tuple(sorted(bands, key=lambda each: each.low)), between=(-top, top))
 
