@@ -118,7 +118,9 @@ def _spaced(target: Target) -> Iterator[Arrangement]:
     for spacing in range(2, min(int(1 / (band.high - band.low)), target.longest) + 1, 2):
         wave = math.floor(spacing * band.low)  # the half period of the square wave that holds the band
         edge = min(spacing * band.low - wave, wave + 1 - spacing * band.high)
-        if edge > 0 and (spacing == 2 or spacing * (_square_wave_length(band.deviation, edge) - 1) < target.longest):
+        if edge > 0 and (
+            spacing == 2 or spacing * (_square_wave_length(band.deviation, edge) - 1) < target.longest
+        ):
             own = replace(target, bands=(Passband(edge, 0.5, band.deviation, band.gain),), whole_delay=False)
             yield Arrangement(own, spacing, target.sign * (-1) ** wave)
 

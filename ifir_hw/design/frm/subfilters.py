@@ -21,6 +21,7 @@ from .masked import MaskedFilter
 # have a price, and little if only the number of taps counts.
 _SHARE_WITH_DIGITS, _SHARE_WITHOUT = 0.9, 0.98
 _MASK_SHARES = (0.85, 0.5)  # of that, for masks designed alone. The second leaves the inner filter more.
+_CURVE_TAPS = 100  # that a mask may take, beyond its transitions' needs, to follow a sloping passband
 _WIDEST_GAP = 2  # of a mask, in its narrowest transitions: a wider one saves nothing and slows the exchange
 
 
@@ -79,7 +80,8 @@ def _mask(outline: Target, outer: Callable[[Array], Bounds], kind: Kind, limit: 
         own, active = outer(f), within(f, [band.edges for band in outline.bands])
         return Bounds(f, *np.where(active, (own.low, own.high, own.scale), narrowed.limits(f)))
 
-    fit = Subfilter(bounds, [*narrowed.edges, *outline.edges], [kind]).shortest(outline.length(), limit)
+    subfilter = Subfilter(bounds, [*narrowed.edges, *outline.edges], [kind], corners=outline.corners)
+    fit = subfilter.shortest(outline.length(), limit, longest=3 * outline.length() + _CURVE_TAPS)
     return None if fit is None else fit.taps
 
 

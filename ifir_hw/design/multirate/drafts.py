@@ -65,8 +65,10 @@ class Drafter:
     def drafts(self, route: Route, enough: bool) -> list[Draft]:
         """`route` with ever less ripple, while that shortens the model filter, or until one is `enough`."""
         loose = route.ripple > self.flat and any(each.kind == "fir" for each in route.stages + route.returns)
+        # Both masks of a masked model filter would have to follow the stages' ripple.
+        ripples = (self.flat,) if route.ending.kind == "masked" else (*RIPPLES, self.flat)
         found = []
-        for ripple in (*RIPPLES, self.flat) if loose else (route.ripple,):
+        for ripple in ripples if loose else (route.ripple,):
             if draft := self._draft(replace(route, ripple=ripple)):
                 found.append(draft)
                 shortest = self._shortest.get(route.ending, route.ending.length)

@@ -88,7 +88,9 @@ class Designer:
         return list(dict.fromkeys((draft.L, draft.tree) for draft in drafts if draft.tree))
 
     def failure(self) -> str:
-        return no_design(self.bands[0], has_routes=any(self._routes(self.weighings[0])))
+        weighing = self.weighings[0]
+        length = min(each.shortest_model(weighing) for each in self._maps)
+        return no_design(self.bands[0], round(length), has_routes=any(self._routes(weighing)))
 
     @cached_property
     def _maps(self) -> list[RouteMap]:

@@ -83,7 +83,7 @@ class OversampledFitting:
             return None
         reach = (_DEGREE + 1) // 2
         middle = (len(coarse) - 1) / 2 + reach
-        half = math.floor((middle - 1) * self.stride)  # the spline's last piece is all but zero
+        half = math.floor(middle * self.stride)  # rounding will trim the ends, which are all but zero
         times = middle + np.arange(-half, half + 1) / self.stride
         taps = map_coordinates(
             np.pad(coarse, reach), [times], order=_DEGREE, mode="grid-constant", prefilter=False

@@ -11,7 +11,7 @@ from ..approx.target import Target
 from ..ifir.spacing import divisors
 from . import oversampled
 from .band import KeptBand
-from .rates import junctions, multiples, to_raise
+from .rates import multiples
 
 _SIMILAR_RATES = 4  # the ratio up to which the sharp filter of a fraction may be on the faster side
 _SMALL_PRIME = 31  # a designed stage by up to this factor is never too long
@@ -26,12 +26,15 @@ def kept_bands(spec: Spec) -> list[KeptBand]:
     return bands
 
 
-def no_design(band: KeptBand, has_routes: bool) -> str:
-    """Why nothing could be designed for `band`. Without routes, some filter would have passed a limit."""
+def no_design(band: KeptBand, length: int, has_routes: bool) -> str:
+    """Why nothing could be designed for `band`, whose shortest model filter has about `length` taps.
+
+    Without routes, some filter would have passed a limit.
+    """
     spec = band.spec
-    limits = f"a filter has at most {MAX_TAPS}, or {oversampled.LONGEST} if it is masked or oversampled"
-    periods = [each.period // to_raise(band, each) for each in junctions(band)]
-    length = round(band.taps(spec.L or max(filter(band.fits, periods), default=1)))
+    limits = f"a filter has at most {MAX_TAPS}, or {oversampled.LONGEST} if masking or a spline can make it"
+    if spec.L and band.fits(spec.L):
+        length = round(band.taps(spec.L))
     prime = _largest_prime(spec.rate.slow_period)
     in_one_step = round(band.taps(spec.rate.slow_period // prime))
     if not has_routes and prime > _SMALL_PRIME and spec.L is None and spec.structure != "direct":

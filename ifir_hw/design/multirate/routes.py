@@ -119,6 +119,12 @@ class RouteMap:
         for total, path, ending in sorted(found, key=lambda each: each[0]):
             yield total, self._route(path, ending)
 
+    def shortest_model(self, weighing: Weighing) -> float:
+        """About the taps of the model filter at the lowest rate that any stages reach."""
+        reached = (junction for junction, paths in self._paths(weighing).items() if paths)
+        periods = (junction.period // to_raise(self.band, junction) for junction in reached)
+        return self.band.taps(max(filter(self.band.fits, periods), default=1))
+
     def _paths(self, weighing: Weighing) -> dict[Junction, list[Partial]]:
         paths: dict[Junction, list[Partial]] = defaultdict(list)
         paths[self.junctions[0]] = [Partial(0, 0, ())]
