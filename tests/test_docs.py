@@ -158,3 +158,10 @@ def test_each_limit_is_stated_in_its_own_row(name):
     numbers = [float(word.replace(",", "")) for word in re.findall(r"-?\d[\d,]*(?:e[+-]\d+)?", stated)]
     real = LIMITS[name] if isinstance(LIMITS[name], tuple) else (LIMITS[name],)
     assert {value / 2**20 if name.endswith("_BYTES") else value for value in real} <= set(numbers)
+
+
+def test_the_files_that_the_docs_name_exist():
+    folders = (ROOT, ROOT / "ifir_hw")
+    for page in PAGES:
+        for path in re.findall(r"`(\w+/[\w/]+\.py)`", page.read_text()):
+            assert any((folder / path).exists() for folder in folders), (page, path)
