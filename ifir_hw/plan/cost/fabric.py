@@ -15,6 +15,7 @@ EVEN_WEIGHTS: tuple[float, ...] = (0.6, 0.4, 1.0, 1.0)
 
 _LUT_INPUTS = 4  # an adder or a counter of no more bits is made of plain LUTs, without a carry chain
 _SKEWED_BITS = 6  # carries ripple through a row of adders side by side, but for the shifts between them
+_TOO_SLOW = 1  # the price of a block that cannot meet the clock: that of all the logic
 _MOST_CHAINED = 8  # adders between two registers: more would save next to nothing, and glitch
 
 
@@ -49,20 +50,24 @@ class Fabric:
         lut, ff, dsp, bram = weights
         if device.family.cell_holds_ff:
             lut, ff = lut + ff, 0
+        speed, period = speed_of(device), clock_period(spec)
         multipliers, dsps, most_dsps = spec.multipliers, device.dsps, math.inf
         if spec.spare_dsps is not None and multipliers != "logic":
             multipliers, dsps, most_dsps = "auto", device.luts, min(spec.spare_dsps, device.dsps)
         memory, brams, most_rams = spec.memory, device.brams, math.inf
         if spec.spare_rams is not None and memory != "logic":
             memory, brams, most_rams = "auto", device.luts, min(spec.spare_rams, device.brams)
+        dsp, bram = dsp / max(dsps, 1), bram / brams
+        if period is not None and period < speed.block_ns:
+            dsp, bram = max(dsp, _TOO_SLOW), max(bram, _TOO_SLOW)
         return cls(
             family=device.family,
             fitted=FITTED[device.family.name],
             multipliers=multipliers if device.dsps and most_dsps else "logic",
             memory=memory if most_rams else "logic",
-            prices=(lut / device.luts, ff / device.ffs, dsp / max(dsps, 1), bram / brams),
-            speed=speed_of(device),
-            period=clock_period(spec),
+            prices=(lut / device.luts, ff / device.ffs, dsp, bram),
+            speed=speed,
+            period=period,
             most_dsps=most_dsps,
             most_rams=most_rams,
         )

@@ -20,6 +20,7 @@ class Speed(NamedTuple):
     lut_ns: float  # through one LUT
     chain_ns: float  # into a carry chain and out of it
     carry_ns: float  # along one bit of it
+    block_ns: float = 0  # the shortest period that block RAM and DSP blocks reach, where logic is much faster
 
     def adder_ns(self, bits: float) -> float:
         return self.chain_ns + self.carry_ns * bits
@@ -32,7 +33,9 @@ _SPEEDS = {
     "ice40-up": _SLOWEST,
     "ice40-lp": Speed(register_ns=2.2, ram_ns=2.5, dsp_ns=10, lut_ns=2.2, chain_ns=3.2, carry_ns=0.23),
     "ice40-hx": Speed(register_ns=1.5, ram_ns=1.7, dsp_ns=10, lut_ns=1.5, chain_ns=2.2, carry_ns=0.16),
-    "ecp5": Speed(register_ns=1, ram_ns=5.5, dsp_ns=5.5, lut_ns=1.3, chain_ns=2.4, carry_ns=0.04),
+    "ecp5": Speed(
+        register_ns=1, ram_ns=5.5, dsp_ns=5.5, lut_ns=1.3, chain_ns=2.4, carry_ns=0.04, block_ns=6.8
+    ),
     "gw": Speed(register_ns=2, ram_ns=3.5, dsp_ns=8, lut_ns=2.6, chain_ns=4, carry_ns=0.07),
     "xc7": Speed(register_ns=1, ram_ns=2.5, dsp_ns=4.5, lut_ns=1, chain_ns=2, carry_ns=0.04),
 }

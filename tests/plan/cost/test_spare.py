@@ -40,3 +40,12 @@ def test_spare_rams_take_part_of_a_line_that_would_fill_more():
     used = [make_plan(hardware(spare_rams=spare), stages).resources for spare in (0, 1, 2)]
     assert [each.brams for each in used] == [0, 1, 2]
     assert used[0].luts > 1.3 * used[1].luts > 1.7 * used[2].luts
+
+
+def test_blocks_that_cannot_meet_the_clock_are_left_alone():
+    def used(clock):
+        spec = hardware(sample_rate=clock, clock=clock, spare_dsps=2)
+        return make_plan(spec, replace(COSTLY, spacing=500)).resources
+
+    assert min(used(140e6).dsps, used(140e6).brams) > 0
+    assert used(180e6).dsps == used(180e6).brams == 0
