@@ -19,20 +19,23 @@ from ifir_hw.flow.synth.synthesize import synthesize
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 AUDIO = {"sample_rate": 48000, "passband": 228, "stopband": 240, "clock": 12e6, "target": "ice40-up5k"}
-ROWS: dict[str, tuple[str, dict[str, Any]]] = {
+LOWPASS = {"type": "lowpass", "attenuation_db": 90, "clock": 12.288e6, "target": "ice40-up5k"}
+CD = {"sample_rate": 44100, "output_rate": 48000, "passband": 19000, "stopband": 24100, "ripple_db": 0.05}
+ROWS: dict[str, tuple[str | None, dict[str, Any]]] = {
     "lock_in": ("lock_in", {}),
     "lock_in_narrower": ("lock_in", {"passband": 0.005, "stopband": 0.1}),
     "cw_receiver": ("cw_receiver", {}),
     "microphone": ("microphone", {}),
     "dac_oversampler": ("dac_oversampler", {}),
     "rabiner3_audio": ("rabiner3", AUDIO),
+    "cd_to_48k": (None, {**LOWPASS, **CD, "channels": 2}),
 }
-HEADINGS = "spec, direct taps, L, worst alias dB, delay ms, CPU s, MB, LUT / FF / DSP / RAM, MHz, needs"
+HEADINGS = "spec, direct taps, L, alias dB, spur dB, delay ms, CPU s, MB, LUT / FF / DSP / RAM, MHz, needs"
 
 
 def row(name: str, folder: Path) -> tuple[str, bool]:
     example, keys = ROWS[name]
-    spec = load_spec(next(EXAMPLES.glob(f"*/{example}.toml")), **keys)
+    spec = load_spec(next(EXAMPLES.glob(f"*/{example}.toml")) if example else None, **keys)
     start = time.process_time()
     design = best_candidate(spec)
     seconds, peak = time.process_time() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
@@ -43,6 +46,7 @@ def row(name: str, folder: Path) -> tuple[str, bool]:
         f"{direct_length(spec):,}",
         f"{design.L:,}",
         f"-{figures.achieved.alias_db:.1f}" if figures.achieved.alias_db else "none",
+        f"-{figures.achieved.spur_db:.1f}" if figures.achieved.spur_db else "none",
         f"{1000 * figures.delay[1] / spec.sample_rate:,.2f}",
         f"{seconds:.1f}",
         f"{peak / 2 ** (20 if sys.platform == 'darwin' else 10):.0f}",

@@ -93,7 +93,8 @@ class Ranking:
             chosen += sorted(found, key=lambda each: rough_area(slower, each.stages))[:each_pace]
         if clocks >= 8:  # an engine's area jumps with each RAM, at lengths that only a plan knows
             chosen += sorted(near, key=lambda each: cost(each.stages).delays)[: each_pace + 1]
-        # Multirate designs are few, and differ in ways that only a plan sees.
+        # Multirate designs are few, and differ in ways that only a plan sees, such as a last RAM that fits.
+        near = [each for each in found if self.rough[each] < math.inf] if spec.rate.changes else near
         return [each for each in near if each in chosen or each.structure in ("direct", "multirate")]
 
     def _least_rough(self, structure: str) -> float:
