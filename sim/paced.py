@@ -13,11 +13,12 @@ from ifir_hw.plan.core.due import causes
 from ifir_hw.plan.core.streams import clocks_per_beat
 
 
-def core_words(plan, words, *, stalls=False):
+def core_words(plan, words, *, stalls=False, drains=0):
     """The core's output for `words`, after a reset that leaves the same words in its RAM.
 
     Without `stalls`, the beats come at the spec's pace, and none may be refused or answered late. Words that
-    do not fill a beat, on either side, are left out.
+    do not fill a beat, on either side, are left out. With `stalls`, each of the first `drains` beats waits
+    until every output that is due has come.
     """
     m, rng, given = Module(), random.Random(0), []
     m.domains.sync = domain = ClockDomain()
@@ -34,6 +35,8 @@ def core_words(plan, words, *, stalls=False):
         times, offering, clock = [], False, 0
         while len(times) < len(beats) or len(given) < count:
             due = rng.random() < 0.5 if stalls else clock >= math.floor(len(times) * pace + 1e-9)
+            if stalls and len(times) < drains and count:
+                due = len(given) == int(np.searchsorted(made_due, len(times)))
             offering = len(times) < len(beats) and (offering or due)
             ctx.set(core.i.valid, offering)
             for lane, word in zip(inputs, beats[len(times)] if offering else [-1] * len(inputs)):

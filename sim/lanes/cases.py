@@ -47,7 +47,7 @@ def check(spec, stages, beats=100):
     expected = Model(one_lane).process(words)
     expected = expected[: len(expected) - len(expected) % spec.output_port.lanes]
     for stalls in (False, True):
-        assert core_words(plan, words, stalls=stalls).tolist() == expected.tolist()
+        assert core_words(plan, words, stalls=stalls, drains=beats // 4).tolist() == expected.tolist()
     return plan
 
 
