@@ -1,12 +1,13 @@
 """From steps and their roundings to the network of an unrolled block."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple, assert_never
 
 from ...errors import DesignError
 from ...structure import Cascade, Delay, Down, Filter, Fir, Round, RunningSum, Section, Sum, Up
 from ..block import BlockRequest, Word
 from ..fixedpoint.formats import Format, weighted_sum
+from ..fixedpoint.rounding import GUARD_BITS
 from ..fixedpoint.steps import Point, Roundings, Step
 from .forms import forms
 from .forms.convolution import Convolution, Form, Signal, periodic
@@ -35,10 +36,9 @@ class Lowering:
     def __init__(self, request: BlockRequest, roundings: Roundings, tick: Tick) -> None:
         self._tick, self._roundings = tick, dict(roundings)
         self._groups = request.spec.channels // tick.channels
-        if (
-            request.last
-        ):  # the output's rounding cannot tell two guard bits, rounded to odd, from the exact value
-            self._roundings.setdefault(request.exit, Round(request.spec.output_bits + 1, "odd"))
+        if request.last:
+            guarded = Round(request.spec.output_bits - 1 + GUARD_BITS, "odd")  # which changes no output word
+            self._roundings.setdefault(request.exit, guarded)
         for computed, kept in rounding_points(request.steps).items():
             if kept in self._roundings:
                 self._roundings.setdefault(computed, self._roundings[kept])
@@ -50,7 +50,7 @@ class Lowering:
         inputs = {n: self.net.input(f"{INPUT}_lane{n}", entry) for n in range(self._lanes(request.entry))}
         read = {n: inputs[n] for n in self._wanted[request.entry]}
         bus = self._walk(request.steps, self._rounded(Bus(read, entry), request.entry, ROUNDED_INPUT))
-        self.net.stage -= 1
+        self.net.stage -= 1  # what the outputs still need belongs to the last stage
         positive = {n: self.net.positive(f"negated_lane{n}", tap) for n, tap in bus.taps.items()}
         self.outputs = self._aligned(Bus(positive, bus.format))
 
@@ -70,10 +70,7 @@ class Lowering:
         return goal
 
     def _rounded(self, bus: Bus, point: Point, name: str) -> Bus:
-        goal = self._goal(bus.format, point)
-        return _bus(
-            ((n, self.net.sum(f"{name}_lane{n}", [tap], goal)) for n, tap in bus.taps.items()), goal.format
-        )
+        return _sums(self.net, name, {n: [tap] for n, tap in bus.taps.items()}, self._goal(bus.format, point))
 
     def _walk(self, steps: Sequence[Step], bus: Bus) -> Bus:
         for step in steps:
@@ -87,8 +84,8 @@ class Lowering:
             case Delay() | Down() | Up():
                 x = self._signal(bus, step.before)
                 sources = ((n, source_of(step, n, self._tick)) for n in self._wanted[step.after])
-                moved = _bus(((n, x(source)) for n, source in sources if source is not None), bus.format)
-                return self._rounded(moved, step.after, result_name(self.net.stage))
+                moved = {n: tap for n, source in sources if source is not None and (tap := x(source))}
+                return self._rounded(Bus(moved, bus.format), step.after, result_name(self.net.stage))
             case Fir() | Section() | RunningSum():
                 return self._filter(step, stage, self._aligned(bus))
             case Sum():
@@ -123,8 +120,7 @@ class Lowering:
         def built(form: Form) -> tuple[Network, Bus]:
             own = problem()
             terms = form(own)
-            sums = ((n, own.net.sum(f"{name}_lane{n}", terms(n), goal, dsps=dsps)) for n in own.wanted)
-            return own.net, _bus(sums, goal.format)
+            return own.net, _sums(own.net, name, {n: terms(n) for n in own.wanted}, goal, dsps=dsps)
 
         def price(option: tuple[Network, Bus]) -> float:
             """With the registers that will bring the lanes into step."""
@@ -142,17 +138,18 @@ class Lowering:
         weights = [sign << fraction - end.format.fraction for end, sign in zip(ends, stage.signs)]
         goal = self._goal(weighted_sum(zip((end.format for end in ends), weights), fraction), step.after)
         terms = [(n, tap.times(weight)) for end, weight in zip(ends, weights) for n, tap in end.taps.items()]
-        aligned = self.net.aligned([tap for _, tap in terms])
-        lanes = {
-            n: [tap for (lane, _), tap in zip(terms, aligned) if lane == n] for n in self._wanted[step.after]
-        }
-        return _bus(
-            ((n, self.net.sum(f"{name}_lane{n}", own, goal)) for n, own in lanes.items()), goal.format
-        )
+        lanes: dict[int, list[Tap]] = {n: [] for n in self._wanted[step.after]}
+        for (n, _), tap in zip(terms, self.net.aligned([tap for _, tap in terms])):
+            lanes[n].append(tap)
+        return _sums(self.net, name, lanes, goal)
 
 
-def _bus(taps: Iterable[tuple[int, Tap | None]], word: Format) -> Bus:
-    return Bus({lane: tap for lane, tap in taps if tap}, word)
+def _sums(
+    net: Network, name: str, terms: Mapping[int, Sequence[Tap | None]], goal: Goal, *, dsps: bool = False
+) -> Bus:
+    """The signal whose lanes are the sums of their `terms`."""
+    sums = {n: net.sum(f"{name}_lane{n}", own, goal, dsps=dsps) for n, own in terms.items()}
+    return Bus({n: tap for n, tap in sums.items() if tap}, goal.format)
 
 
 def rounding_points(steps: Sequence[Step]) -> dict[Point, Point]:
@@ -165,9 +162,8 @@ def rounding_points(steps: Sequence[Step]) -> dict[Point, Point]:
         for branch in step.branches:
             points |= rounding_points(branch)
         if isinstance(step.stage, Filter | Sum):
-            points[step.after] = (
-                following.after if following and isinstance(following.stage, Down) else step.after
-            )
+            last = following if following and isinstance(following.stage, Down) else step
+            points[step.after] = last.after
     return points
 
 

@@ -3,18 +3,15 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from copy import copy
-from functools import lru_cache
-from itertools import accumulate
 from typing import NamedTuple
 
 from ...devices import Resources
 from ...structure import Round
 from ...structure.digits import trailing_zeros
-from ..arith.graph import Builder, Graph
-from ..arith.products import dot, multiples
 from ..cost.fabric import Fabric
 from ..cost.memory import plan_bank
-from ..fixedpoint.formats import Format, signed_bits, weighted_sum
+from ..fixedpoint.formats import Format, weighted_sum
+from .graphs import Operand, multiples_graph, plan_lines, sum_graph
 from .operators import Accumulator, Lines, Multiples, Operator, Tap, Wait, WeightedSum, Wire
 
 INPUT_TIME = 1  # the input is registered
@@ -124,9 +121,9 @@ class Network:
         taps, kept, drop = self.aligned(taps), exact.rounded(0, mode), exact.fraction
         sources = [self.wires[tap.wire] for tap in taps]
         operands = tuple(
-            _Operand(wire.low, wire.high, tap.weight, wire.inverted) for wire, tap in zip(sources, taps)
+            Operand(wire.low, wire.high, tap.weight, wire.inverted) for wire, tap in zip(sources, taps)
         )
-        graph = _sum_graph(operands, kept.bits + drop, dsps, self._lane_share())
+        graph = sum_graph(operands, kept.bits + drop, dsps, self._lane_share())
         ends_in_logic = graph.cells[graph.outputs[0].cell].op in ("add", "negate")
         register = Resources(ffs=kept.bits) if ends_in_logic else self.fabric.logic(ffs=kept.bits)
         sticky = Resources(-(-drop // _BITS_PER_LUT) * (mode != "floor"))
@@ -152,7 +149,7 @@ class Network:
         odds = tuple(sorted({abs(constant) >> trailing_zeros(constant) for constant in constants}))
         made = {1: source}
         if odds != (1,):
-            graph = _multiples_graph(wire.low, wire.high, odds, dsps, self._lane_share())
+            graph = multiples_graph(wire.low, wire.high, odds, dsps, self._lane_share())
             time, memory = wire.time + graph.latency, self.memory([source]) + graph.latency
             for odd, term in zip(odds, graph.outputs):
                 low, high = sorted((wire.low * odd * term.sign, wire.high * odd * term.sign))
@@ -215,25 +212,10 @@ class Network:
         return [self._nearest(key, time).times(tap.weight) for key, tap in zip(keys, taps)]
 
     def lines(self, outputs: Iterable[Tap] = ()) -> list[Lines]:
-        """Each wire has one line. A piece of it belongs to the first stage that reads as far."""
-        readers: dict[int, dict[int, int]] = defaultdict(dict)
+        """The delay lines that the operators and `outputs` read."""
         reads = [(tap, operator.stage) for operator in self.operators for tap in operator.operands]
-        for tap, stage in (*reads, *((tap, self.stage) for tap in outputs)):
-            if tap.delay:
-                readers[tap.wire].setdefault(tap.delay, stage)
-        groups: dict[tuple[int, int], list[tuple[int, int, int]]] = defaultdict(list)
-        for wire, stages in sorted(readers.items()):
-            delays = sorted(stages)
-            owners = list(accumulate((stages[delay] for delay in reversed(delays)), min))[::-1]
-            for near, far, stage in zip([0, *delays], delays, owners):
-                groups[stage, self.wires[wire].time].append((wire, near, far))
-        found, spare = [], self._spare()
-        for (stage, time), pieces in groups.items():
-            delays_of_one = tuple((self.wires[wire].bits, far - near) for wire, near, far in pieces)
-            bank = plan_bank(delays_of_one * self.channels, spare)
-            found.append(Lines(stage, time, tuple(pieces), bank))
-            spare = spare.after(bank.resources)
-        return found
+        reads += [(tap, self.stage) for tap in outputs]
+        return plan_lines(reads, self.wires, self.channels, self._spare())
 
     def resources(self, outputs: Iterable[Tap] = ()) -> Resources:
         return sum((lines.bank.resources for lines in self.lines(outputs)), self._used)
@@ -276,26 +258,3 @@ def _merged(terms: Iterable[Tap | None]) -> list[Tap]:
 
 def _waited_name(wire: Wire, tap: Tap, time: int) -> str:
     return wire.name.partition("_at")[0] + f"_d{tap.delay}" * (tap.delay > 0) + f"_at{time}"
-
-
-class _Operand(NamedTuple):
-    low: int
-    high: int
-    weight: int
-    inverted: bool
-
-
-@lru_cache(maxsize=4096)
-def _sum_graph(operands: tuple[_Operand, ...], bits: int, dsps: bool, fabric: Fabric) -> Graph:
-    """Lanes that do the same share one graph."""
-    builder = Builder(fabric, fabric.adders_per_clock(bits))
-    products = [(builder.input(operand.low, operand.high), operand.weight) for operand in operands]
-    for (word, _), operand in zip(products, operands):
-        builder.cells[word.cell] = builder.cells[word.cell]._replace(inverted=operand.inverted)
-    return builder.finish([dot(builder, products, bits, dsps=dsps)], open_end=True)
-
-
-@lru_cache(maxsize=1024)
-def _multiples_graph(low: int, high: int, odds: tuple[int, ...], dsps: bool, fabric: Fabric) -> Graph:
-    builder = Builder(fabric, fabric.adders_per_clock(signed_bits(low * odds[-1], high * odds[-1])))
-    return builder.finish(multiples(builder, builder.input(low, high), odds, dsps=dsps))

@@ -54,11 +54,11 @@ def _spread(net: Network, name: str, by_delay: dict[int, list[Tap]]) -> dict[int
     steps: dict[int, Tap | None] = {}
     for delay, taps in by_delay.items():
         if 1 < len(taps) <= 3 and delay and delay - 1 not in by_delay:
-            # Of two, the narrower waits. Of three, the two of most weight make the narrowest sum.
-            order = (
-                (lambda tap: -net.wires[tap.wire].bits) if len(taps) == 2 else (lambda tap: abs(tap.weight))
-            )
-            steps[delay], *rest = net.aligned(sorted(taps, key=order), time)
+            if len(taps) == 2:  # the narrower waits
+                taps = sorted(taps, key=lambda tap: -net.wires[tap.wire].bits)
+            else:  # the two of most weight make the narrowest sum
+                taps = sorted(taps, key=lambda tap: abs(tap.weight))
+            steps[delay], *rest = net.aligned(taps, time)
             stored = net.sum(f"terms_d{delay}_{name}", rest, stored=True)
             steps[delay - 1] = stored and stored.later(1)
         else:
@@ -75,8 +75,8 @@ def _chain(net: Network, name: str, steps: dict[int, Tap]) -> list[Tap | None]:
     delays = sorted(steps, reverse=True)
     total: list[Tap | None] = [steps[delay] for delay in delays[:1]]
     for far, near in pairwise(delays):
-        sign = max(tap.weight for tap in total if tap) if any(total) else 0
-        subtracts = sign * steps[near].weight < 0
+        is_positive = any(tap.weight > 0 for tap in total if tap)  # as `Network.sum` will leave it
+        subtracts = is_positive != (steps[near].weight > 0)
         beats = far - near
         if len(total) == 1:  # the first term stays on its own line, but for the last beat
             total, beats = [steps[far].later(beats - 1)], 1
@@ -90,14 +90,14 @@ def _chain(net: Network, name: str, steps: dict[int, Tap]) -> list[Tap | None]:
 
 def small_bases(problem: Convolution) -> Iterator[tuple[int, ...]]:
     """Ever larger bases, each with the multiple that spares most terms, once no tap needs more than two."""
-    rows = [[term for term in direct(problem)(n) if term] for n in problem.wanted[:1]]
-    taps = [tap for row in rows for tap in row]
+    taps = [tap for n in problem.wanted[:1] for tap in direct(problem)(n) if tap]
     registers = max((tap.delay for tap in taps), default=0) - min((tap.delay for tap in taps), default=0)
     if not problem.net.fabric.family.cell_holds_ff or len(taps) > min(registers, _MOST_TAPS):
         return
     weights, basis = [tap.weight for tap in taps], [1]
 
     def terms(more: int) -> int:
+        """Squared, as one tap of three terms spoils more than two of two."""
         return sum(len(_parts(weight, (*basis, more))) ** 2 for weight in weights)
 
     while len(basis) <= _LARGEST_BASIS:
