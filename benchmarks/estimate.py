@@ -2,7 +2,7 @@
 
 python -m benchmarks.estimate [--count 30] [-o build/estimate] [TARGET ...]
 
-Every third design is a direct form. `benchmarks.fit_estimate` fits the estimate on other seeds.
+A third of the specs with bands are held to the direct form. `benchmarks.fit_estimate` uses other seeds.
 """
 
 import argparse

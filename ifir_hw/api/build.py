@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError
-from ..flow.synth.advice import too_large
+from ..flow.synth.advice import over_spare, too_large
 from ..flow.synth.toolchains import toolchain_of
 from ..report import text
 from ..spec import Spec
@@ -149,7 +149,7 @@ def build(
         if "synth" in steps:
             _synthesize(result, synth_direct, status)
         else:
-            _record(result, _surely_too_large(design))
+            _record(result, _surely_too_large(design) or over_spare(design.spec, design.estimate))
         if board and not result.problems:
             result.board = built = boards.build_board(design._plan, chosen, result.folder, status=status)
             _record(result, built.problem, built.top, built.constraints, built.bitstream)

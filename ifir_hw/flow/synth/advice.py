@@ -49,8 +49,6 @@ def over_spare(spec: Spec, used: Resources) -> str | None:
 def too_large(spec: Spec, device: Device, used: Resources, what: str, *, estimated: bool = False) -> str:
     """The message that `what`, which takes `used`, does not fit: what it lacks, and the cures."""
     excess = used.excess(device)
-    if estimated and not excess and (message := over_spare(spec, used)):
-        return message
     if excess:
         cause = " and ".join(f"{need:,.0f} {name} of {have:,}" for name, (need, have) in excess.items())
     else:
