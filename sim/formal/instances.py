@@ -50,7 +50,7 @@ CORES = {
     "fraction up": (
         cascade(Up(3), Fir((1, 2, 3, 1), 2), Down(2)),
         "polyphase",
-        {"interpolate": 3, "decimate": 2, "clock": 6},
+        {"interpolate": 3, "decimate": 2, "clock": 8},
     ),
     "fraction down": (
         cascade(Up(2), Fir((1, 2, 1), 2), Down(3)),
