@@ -12,10 +12,10 @@ from ...plan.pipeline.strobes import Strobe
 from ..bits import word
 from ..notes import named, remark
 from ..phases import Phases
-from .ports import Control
-from .queues import paced
 from .shared_lines import shared_ram
 from .stage import Stages
+from .units.ports import Control
+from .units.queues import paced
 
 
 class Pipeline(wiring.Component):

@@ -12,7 +12,7 @@ from ..bits import count_up, low_bits, word
 from ..memories import ram
 from ..notes import describe, named
 from .delay_bank import shift_register
-from .ports import Control
+from .units.ports import Control
 
 
 class LineEnds(NamedTuple):

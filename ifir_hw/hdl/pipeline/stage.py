@@ -12,13 +12,13 @@ from ..arith.adder_graph import graph_result
 from ..bits import count_up, rounded, select, word
 from ..notes import describe, named
 from ..phases import Phases
-from . import multiplexed, running_sums, sums
 from .comments import group_comment, group_names
 from .delay_bank import tapped_line
-from .one_bit import one_bit_decimator
-from .ports import Control, NodePorts
-from .queues import QueueControl, queue
 from .shared_lines import LineEnds
+from .units import multiplexed, running_sums, sums
+from .units.one_bit import one_bit_decimator
+from .units.ports import Control, NodePorts
+from .units.queues import QueueControl, queue
 
 
 class Stages:

@@ -13,6 +13,9 @@ from .memory import Ram, plan_bank
 REGISTER_BIT = 0.5  # in its own register
 EXIT_BIT = 4  # in whatever follows the block
 
+LONGEST_PLAIN_SUM = 3  # a longer running sum is cheaper as a comb and an integrator
+CIC_FROM = 4  # below this factor, running sums' short lines cost less than a CIC's wide words
+
 _TYPICAL_BITS = 32  # of a bank of delays, for the price of one bit in it
 _BITS_PER_LUT = 3  # that each further LUT of a wide AND or OR takes in
 

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 from ..block import Block, BlockRequest
 from ..cost import pipeline as prices
 from ..fixedpoint.steps import Roundings
-from .lower import Lowering
+from .lowering.lower import Lowering
 from .netlist import Netlist
 from .nodes import Group, Line, Node
 from .shared_lines import SharedRam, may_share, share_lines

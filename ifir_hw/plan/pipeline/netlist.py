@@ -10,9 +10,9 @@ from ..block import Word
 from ..cost import pipeline as prices
 from ..cost.fabric import Fabric
 from ..cost.memory import BLOCK, plan_bank, plan_line, plan_ram
-from .forms import forms
+from .forms.problem import Form, Problem
+from .forms.sums import forms
 from .nodes import Cadence, Group, Line, Node, Result, Tap
-from .problem import Form, Problem
 from .units import Copy, DigitSerial, Queue, TimeMultiplexed, Transposed, Unit, Wait
 
 _SERIAL_MARGIN = 1.04  # by which a form that takes several clocks must be cheaper, so that it surely pays

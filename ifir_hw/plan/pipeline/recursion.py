@@ -3,20 +3,19 @@
 from collections.abc import Iterator, Sequence
 
 from ...structure import Down, RunningSum, Up
+from ..cost.pipeline import CIC_FROM, LONGEST_PLAIN_SUM
 from ..fixedpoint.steps import Step
-
-_CIC_FROM = 4  # below this factor the sums' short lines cost less than a CIC's wide words
 
 
 def is_recursive(step: Step) -> bool:
-    return isinstance(step.stage, RunningSum) and step.stage.length > 3
+    return isinstance(step.stage, RunningSum) and step.stage.length > LONGEST_PLAIN_SUM
 
 
 def runs(steps: Sequence[Step]) -> Iterator[Sequence[Step]]:
     """The steps one by one, but each CIC whole: its running sums and the rate change beside them."""
     spans = {}
     for index, step in enumerate(steps):
-        if isinstance(step.stage, Down | Up) and step.stage.factor >= _CIC_FROM:
+        if isinstance(step.stage, Down | Up) and step.stage.factor >= CIC_FROM:
             way, end = (-1 if isinstance(step.stage, Down) else 1), index
             while 0 <= end + way < len(steps) and _combs_slowly(steps[end + way], step.stage.factor):
                 end += way

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from ....spec import Spec
 from ....structure import Delay, Down, Filter, RunningSum, Stage, Sum, Up, chain
+from ..pipeline import CIC_FROM
 
 _GUARD_BITS = 2  # by which a word inside a core is wider than its output
-_CIC_FROM = 4  # the least factor for which running sums become a CIC filter
 
 
 class Piece(NamedTuple):
@@ -22,7 +22,7 @@ class Piece(NamedTuple):
 
     @property
     def is_cic(self) -> bool:
-        return max(self.up, self.down) >= _CIC_FROM and isinstance(self.stages[0], RunningSum)
+        return max(self.up, self.down) >= CIC_FROM and isinstance(self.stages[0], RunningSum)
 
     @property
     def span(self) -> int:

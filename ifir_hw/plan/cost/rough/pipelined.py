@@ -59,7 +59,7 @@ def pipelined(part: Piece, clocks: float, spec: Spec, fabric: Fabric) -> Resourc
         return _cic(part, turns, channels, fabric)
     if isinstance(stage, Delay):
         return _line(bits, stage.samples * channels, fabric)
-    if isinstance(stage, RunningSum) and stage.length > 3:
+    if isinstance(stage, RunningSum) and stage.length > prices.LONGEST_PLAIN_SUM:
         wide = bits + round(growth(stage)) - 1
         adders = fabric.adder(wide, ffs=wide) + fabric.adder(bits, ffs=bits, subtract=True) + Resources(4)
         loop = _line(wide, stage.spacing * channels - 1, fabric)

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from amaranth.hdl import Cat, Module, Signal, Value
 
-from ...plan.pipeline import Node
-from ..bits import word
+from ....plan.pipeline import Node
+from ...bits import word
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,12 +1,12 @@
 """A filter's taps as one sum, or beside a rate change in polyphase form, to compute only what is needed."""
 
-from ...structure import Filter, Fir
-from ..cost import pipeline as prices
-from ..fixedpoint.formats import Format, weighted_sum
-from ..fixedpoint.steps import Step
-from .netlist import Netlist
-from .nodes import Cadence, Result, Tap
-from .units import Commutator
+from ....structure import Filter, Fir
+from ...cost import pipeline as prices
+from ...fixedpoint.formats import Format, weighted_sum
+from ...fixedpoint.steps import Step
+from ..netlist import Netlist
+from ..nodes import Cadence, Result, Tap
+from ..units import Commutator
 
 MOST_PHASES = 64  # a larger factor is not worth weighing in polyphase form
 _MOST_COMMUTATED = 8  # with more phases, a table of coefficients beats a sum for each

@@ -6,14 +6,14 @@ from collections.abc import Iterator, Sequence
 from functools import cache, partial
 from typing import NamedTuple
 
-from ...structure import symmetry
-from ..arith.graph import Builder
-from ..arith.products import DIGIT_BITS, Coding, codings, product, tile_count
-from ..cost import pipeline as prices
-from ..cost.fabric import Fabric
-from ..cost.memory import plan_ram, plan_rom
+from ....structure import symmetry
+from ...arith.graph import Builder
+from ...arith.products import DIGIT_BITS, Coding, codings, product, tile_count
+from ...cost import pipeline as prices
+from ...cost.fabric import Fabric
+from ...cost.memory import plan_ram, plan_rom
+from ..units import HANDOVER_TURNS, Selectors, TimeMultiplexed, Windows
 from .problem import Form, Problem
-from .units import HANDOVER_TURNS, Selectors, TimeMultiplexed, Windows
 
 MOST_TURNS = 4096  # a table of more entries is an engine's work
 _MOST_MULTIPLIERS = 512  # more would fit no device, and make words wider than Amaranth allows

@@ -4,13 +4,13 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ...structure import RunningSum
-from ..cost import pipeline as prices
-from ..cost.memory import Bank, plan_bank
-from ..fixedpoint.formats import Format, weighted_sum
-from .netlist import Netlist
-from .nodes import Cadence, Result, Tap
-from .units import Direct, IntegrateAndDump, Integrator, Repeater, SerialCombs, Stuffer
+from ....structure import RunningSum
+from ...cost import pipeline as prices
+from ...cost.memory import Bank, plan_bank
+from ...fixedpoint.formats import Format, weighted_sum
+from ..netlist import Netlist
+from ..nodes import Cadence, Result, Tap
+from ..units import Direct, IntegrateAndDump, Integrator, Repeater, SerialCombs, Stuffer
 
 
 def running_sum(net: Netlist, tap: Tap, stage: RunningSum, result: Result, cadence: Cadence) -> Tap:

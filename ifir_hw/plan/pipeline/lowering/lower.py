@@ -8,18 +8,18 @@ from typing import assert_never
 
 import numpy as np
 
-from ...errors import DesignError
-from ...structure import Delay, Down, Filter, Fir, Round, RunningSum, Section, Sum, Up, span
-from ..block import BlockRequest, Word
-from ..fixedpoint.formats import Format, weighted_sum
-from ..fixedpoint.rounding import GUARD_BITS
-from ..fixedpoint.steps import Point, Roundings, Step, every_step
+from ....errors import DesignError
+from ....structure import Delay, Down, Filter, Fir, Round, RunningSum, Section, Sum, Up, span
+from ...block import BlockRequest, Word
+from ...fixedpoint.formats import Format, weighted_sum
+from ...fixedpoint.rounding import GUARD_BITS
+from ...fixedpoint.steps import Point, Roundings, Step, every_step
+from ..forms.multiplexed import MOST_TURNS
+from ..netlist import Netlist
+from ..nodes import Group, Result, Tap
+from ..recursion import is_recursive, runs
+from ..units import Copy, Direct, Stuffer, Transposed
 from . import filters, one_bit, running_sums
-from .multiplexed import MOST_TURNS
-from .netlist import Netlist
-from .nodes import Group, Result, Tap
-from .recursion import is_recursive, runs
-from .units import Copy, Direct, Stuffer, Transposed
 
 _Way = Callable[[Netlist], Tap | None]
 

@@ -5,17 +5,17 @@ from dataclasses import replace
 from functools import lru_cache, partial
 from itertools import pairwise
 
-from ...devices import Resources
-from ..arith.graph import Builder, Cell, Graph, Range, Term, add_cell, add_range, chain_bits
-from ..arith.products import DIGIT_BITS, dot, multiples
-from ..cost import pipeline as prices
-from ..cost.cells import dsp_can_pay, least_sum
-from ..cost.fabric import Fabric
-from ..cost.memory import REGISTERS, Bank, plan_bank, plan_line
-from ..fixedpoint.formats import signed_bits
+from ....devices import Resources
+from ...arith.graph import Builder, Cell, Graph, Range, Term, add_cell, add_range, chain_bits
+from ...arith.products import DIGIT_BITS, dot, multiples
+from ...cost import pipeline as prices
+from ...cost.cells import dsp_can_pay, least_sum
+from ...cost.fabric import Fabric
+from ...cost.memory import REGISTERS, Bank, plan_bank, plan_line
+from ...fixedpoint.formats import signed_bits
+from ..units import DigitSerial, Direct, Transposed
 from .multiplexed import multiplexed_forms
 from .problem import Form, Problem
-from .units import DigitSerial, Direct, Transposed
 
 _MOST_STEADY = 4  # longer than this, a steady operand spares no more registers
 _FEWEST_SERIAL_TAPS = 5  # with fewer, taking a word apart and putting it together costs more than it saves

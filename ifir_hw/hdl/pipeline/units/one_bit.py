@@ -2,11 +2,11 @@
 
 from amaranth.hdl import Cat, Const, Mux, Signal, Value
 
-from ...plan.pipeline.units import OneBitDecimator
-from ..bits import count_down, cycle_counter, delayed, plus_carry
-from ..memories import rom
-from ..notes import named, remark
-from .delay_bank import DelayBank
+from ....plan.pipeline.units import OneBitDecimator
+from ...bits import count_down, cycle_counter, delayed, plus_carry
+from ...memories import rom
+from ...notes import named, remark
+from ..delay_bank import DelayBank
 from .ports import NodePorts
 from .turns import count_turns
 

@@ -2,10 +2,10 @@
 
 from amaranth.hdl import Cat, Elaboratable, Module, Mux, Signal, Value
 
-from ...plan.pipeline import units
-from ..bits import count_down, count_up, delayed, word
-from ..memories import ram
-from ..notes import named, remark
+from ....plan.pipeline import units
+from ...bits import count_down, count_up, delayed, word
+from ...memories import ram
+from ...notes import named, remark
 
 
 class Windows(Elaboratable):

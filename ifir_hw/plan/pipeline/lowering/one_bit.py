@@ -7,12 +7,12 @@ subtracts a tap to each: the transposed polyphase form. The sample's phase addre
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..cost import pipeline as prices
-from ..cost.memory import plan_bank, plan_rom
-from ..fixedpoint.formats import signed_bits
-from .netlist import Netlist
-from .nodes import Result, Tap
-from .units import OneBitDecimator
+from ...cost import pipeline as prices
+from ...cost.memory import plan_bank, plan_rom
+from ...fixedpoint.formats import signed_bits
+from ..netlist import Netlist
+from ..nodes import Result, Tap
+from ..units import OneBitDecimator
 
 MOST_TAPS = 4096  # a longer table is a polyphase block's work
 _MOST_ADDERS = 64

@@ -2,10 +2,10 @@
 
 from amaranth.hdl import Const, Module, Mux, Signal, Value
 
-from ...plan.pipeline.units import Queue
-from ..bits import count_up
-from ..memories import ram
-from ..notes import named, remark
+from ....plan.pipeline.units import Queue
+from ...bits import count_up
+from ...memories import ram
+from ...notes import named, remark
 from .ports import NodePorts
 
 

@@ -2,10 +2,10 @@
 
 from amaranth.hdl import Const, Mux, Signal, Value
 
-from ...plan.pipeline.units import Selectors, TimeMultiplexed
-from ..arith.adder_graph import graph_result
-from ..bits import count_up, delayed, select
-from ..memories import rom
+from ....plan.pipeline.units import Selectors, TimeMultiplexed
+from ...arith.adder_graph import graph_result
+from ...bits import count_up, delayed, select
+from ...memories import rom
 from .ports import NodePorts
 from .turns import Turns, count_turns
 from .windows import Windows

@@ -2,11 +2,11 @@
 
 from amaranth.hdl import Cat, Mux, Signal, Value
 
-from ...plan.pipeline.units import DigitSerial, Transposed
-from ..arith.adder_graph import adder_graph, complement, evaluate, graph_result
-from ..bits import low_bits, select
-from ..notes import named, remark
-from .delay_bank import DelayBank, tapped_line
+from ....plan.pipeline.units import DigitSerial, Transposed
+from ...arith.adder_graph import adder_graph, complement, evaluate, graph_result
+from ...bits import low_bits, select
+from ...notes import named, remark
+from ..delay_bank import DelayBank, tapped_line
 from .ports import NodePorts
 from .turns import count_turns
 

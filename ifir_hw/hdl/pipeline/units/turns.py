@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from amaranth.hdl import Cat, Const, Signal, Value
 
-from ..bits import count_up
-from ..notes import named
+from ...bits import count_up
+from ...notes import named
 from .ports import NodePorts
 
 

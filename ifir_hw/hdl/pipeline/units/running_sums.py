@@ -2,10 +2,10 @@
 
 from amaranth.hdl import Cat, Const, Mux, Signal, Value
 
-from ...plan.pipeline.units import IntegrateAndDump, Integrator, SerialCombs
-from ..bits import count_up, low_bits, rounded
-from ..notes import named, remark
-from .delay_bank import tapped_line
+from ....plan.pipeline.units import IntegrateAndDump, Integrator, SerialCombs
+from ...bits import count_up, low_bits, rounded
+from ...notes import named, remark
+from ..delay_bank import tapped_line
 from .ports import NodePorts
 
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from ...devices import Resources
-from ..fixedpoint.formats import signed_bits
-from .units import Unit
+from ....devices import Resources
+from ...fixedpoint.formats import signed_bits
+from ..units import Unit
 
 Reads = tuple[tuple[int, int], ...]  # taps, each as its line and its delay in words
 

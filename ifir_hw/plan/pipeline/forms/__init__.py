@@ -1,0 +1,1 @@
+"""The forms in which one sum of taps can be built."""
