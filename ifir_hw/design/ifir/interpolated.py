@@ -40,12 +40,17 @@ class Interpolated:
         return cls(layout, tuple(shifted))
 
     def gain(self, f: Array) -> Array:
-        """The interpolator's amplitude, positive in the band. Only a complement cares for its sign."""
-        at = np.append(f, sum(self.layout.target.passbands[0]) / 2)
+        """The interpolator's amplitude, positive in the first passband.
+
+        Its sign elsewhere matters only to a complement, and to other passbands that have a phase to keep.
+        """
+        target = self.layout.target
+        at = np.append(f, sum(target.passbands[0]) / 2)
         gain = np.ones(len(at))
         for stage in self.stages:
             gain *= stage_amplitude(stage, at)
-        signed = gain * np.sign(gain[-1]) if self.layout.target.inverted else np.abs(gain)
+        has_sign = target.inverted or (len(target.passing) > 1 and target.phase != "minimum")
+        signed = gain * np.sign(gain[-1]) if has_sign else np.abs(gain)
         return signed[:-1].reshape(f.shape)
 
     @property

@@ -47,6 +47,15 @@ FORMS = {
     "slope with a product": SLOPE | {"interpolator": "C8^3 C4^3 C2^3"},
     "tilted bandpass": {"band": [stops(0, 0.1), passes(0.11, 0.13, gain_db=[0, 4]), stops(0.14, 0.5)]},
     "two levels": {"band": [passes(0, 0.01), passes(0.02, 0.03, gain_db=-10), stops(0.045, 0.5)]},
+    "two bands in one cell": {
+        "band": [
+            stops(0, 0.39),
+            passes(0.413, 0.415),
+            stops(0.428, 0.445, 70),
+            passes(0.463, 0.468),
+            stops(0.481, 0.5),
+        ]
+    },
     "free above": {"band": [passes(0, 0.02), stops(0.035, 0.1)]},
     "bass shelf": {"band": [passes(0, 0.01, gain_db=6), passes(0.025, 0.5)]},
     "sharp foot of a slope": {"band": [stops(0, 0.01), passes(0.025, 0.5, gain_db=[0, 3, 6])]},

@@ -204,6 +204,12 @@ def _alive(found: Library, target: Target, kind: str) -> Library:
     gains = found.gains(np.linspace(first, last, 17))
     least = np.maximum(gains.min(1), -gains.max(1))
     keep = least > (_WEAKEST if kind in ("auto", "cyclotomic") else _WEAKEST_STAGED)
+    if len(target.passing) > 1:
+        # The search sees only magnitudes, so it would not notice a zero that inverts one of the passbands.
+        length, spacing, sign = found.sums.T
+        below, above = (length * (spacing * edge + (sign < 0) / 2) for edge in (first, last))
+        zeros = np.floor(above) - np.floor(below) - (np.floor(above / length) - np.floor(below / length))
+        keep[: len(zeros)] &= zeros == 0
     if keep.sum() > _MOST_SECTIONS:
         # Sums are kept before second-order sections, and the cheapest sums always.
         rank = np.random.default_rng(0).random(len(found)) + (np.arange(len(found)) >= len(found.sums)) / 2
