@@ -42,7 +42,9 @@ def _other_cores(found: Candidate) -> Others:
     on_blocks: Candidate | IfirError = found
     if not blocks or spec.spare_dsps is not None:
         # With every block free, the planner spends no LUT to save one. If it then takes none, it has to.
-        on_blocks = _planned(found, "auto", spec.device.dsps)
+        # A one-RAM engine is smaller than any multiplier's, so there that first plan is spared.
+        if not found.plan.has_one_ram_engine:
+            on_blocks = _planned(found, "auto", spec.device.dsps)
         on_blocks = on_blocks if _blocks(on_blocks) else _planned(found, "dsp", None)
     others["dsp"] = None if on_blocks is found else on_blocks
     if (

@@ -70,7 +70,7 @@ def _search(spec: Spec, progress: Progress) -> Candidate:
             if spec.minimize == "area" and ranking.leader and ranking.leader not in leaders:
                 leaders.append(ranking.leader)
             last = effort if ranking.leader else max(effort, 1)  # a quick search tries harder before it fails
-            if level >= last:
+            if level >= last or ranking.is_settled:
                 break
         if ranking.leader is None:
             raise ranking.refusal or DesignError(ways[0].failure())

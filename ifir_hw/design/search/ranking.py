@@ -103,7 +103,7 @@ class Ranking:
     def _plan(self, found: list[Solution]) -> None:
         """The likeliest first, in batches that double, so that each is bounded by the leader so far."""
         waiting, size = sorted(found, key=self.rough.__getitem__), 1
-        while batch := waiting[:size]:
+        while (batch := waiting[:size]) and not self.is_settled:
             ceilings = list(map(self._ceiling, batch))
             work = [partial(_plan, self.spec, each.stages, most) for each, most in zip(batch, ceilings)]
             for each, most, plan in zip(batch, ceilings, self.jobs.run("planning the hardware", work)):
@@ -115,6 +115,13 @@ class Ranking:
                 if plan:
                     self.leader = min(filter(None, (self.leader, Candidate(*each, plan))), key=self._rank)
             waiting, size = waiting[size:], len(found) - len(waiting) + size
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether, at a given L, other taps would gain next to nothing. A thorough search goes on."""
+        spec = self.spec
+        may_stop = spec.L is not None and spec.minimize == "area" and spec.effort != "thorough"
+        return may_stop and self.leader is not None and self.leader.plan.has_one_ram_engine
 
     @property
     def _outclassing(self) -> float:

@@ -9,6 +9,7 @@ from ...spec import Spec
 from ...structure import Delay, Stage, Sum, cascade, stage_to_json
 from ..block import Block
 from ..cost.area import area, excess
+from ..engine import Engine
 from ..fixedpoint.noise import NoiseSource
 from ..lanes import Unrolled
 from .ends import Bypass, Output
@@ -56,6 +57,16 @@ class Plan:
     @property
     def fits(self) -> bool:
         return not excess(self.resources, self.spec)
+
+    @property
+    def has_one_ram_engine(self) -> bool:
+        """Whether it is one engine with its samples and its program in one block RAM.
+
+        Such a core's size hardly depends on its taps.
+        """
+        first, *others = self.blocks
+        alone = not others and not self.bypass and self.resources.brams == 1
+        return alone and isinstance(first, Engine) and first.timing.one_ram
 
     @property
     def clear_clocks(self) -> int:
