@@ -5,18 +5,18 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from amaranth.hdl import Fragment, Shape, Signal, Value
+from amaranth.hdl import Fragment, Signal, Value
 from amaranth.hdl._ast import Assign, Concat, Operator, Slice, Switch
 from amaranth.hdl._mem import MemoryInstance
 from amaranth.lib import wiring
 
 from ...notes import Note, note_of
 from .expressions import Bits, Constant, Expression, concatenate, constant, operate, whole
+from .memories import read_memory
 from .nets import (
     Assignment,
     Conditional,
     MemoryArray,
-    MemoryPort,
     Net,
     Netlist,
     Statement,
@@ -75,7 +75,7 @@ class _DesignReader:
                 continue
             is_driven = id(signal) in self._nets
             net = self._net(signal)
-            net.name = "__".join(map(str, path))
+            net.name, net.is_port = "__".join(map(str, path)), True
             if member.flow == wiring.In and is_driven:
                 raise UnprintableError(f"the design drives its own input {net.name}")
             if member.flow == wiring.Out and not is_driven:
@@ -215,32 +215,14 @@ class _DesignReader:
         return [self._translator.matches(switch.test, patterns, reader) for patterns, _, _ in switch.cases]
 
     def _memory(self, fragment: MemoryInstance, component: _Component) -> MemoryArray:
-        *path, name = component.path
-        width, note = Shape.cast(fragment._data.shape).width, _note(fragment)
-        contents = tuple(constant(word, width).value for word in fragment._data.init._raw)
-        memory = MemoryArray(name, tuple(path), width, contents, fragment._attrs, note.comment, note.listing)
-        for verb, ports, made in (
-            ("write", fragment._write_ports, memory.writes),
-            ("read", fragment._read_ports, memory.reads),
-        ):
-            for port in ports:
-                is_plain = (
-                    len(port._en) == 1 and len(port._addr) and not getattr(port, "_transparent_for", ())
-                )
-                if port._domain != "sync" or not is_plain:
-                    raise UnprintableError(f"{name} needs two words, and ports that are clocked and plain")
-                fields = {"enable": port._en, "address": port._addr, "data": port._data}
-                for role, value in fields.items():
-                    for signal in value._rhs_signals():
-                        net = self._nets.get(id(signal))
-                        if net and not net.is_named and signal.name.endswith(("__en", "__addr", "__data")):
-                            net.name = f"{name}_{verb}_{role}"
-                            net.is_invented, net.path = True, tuple(path)
-                reader = component.reader(name)
-                made.append(
-                    MemoryPort(*(self._translator.bits(v, 0, len(v), reader) for v in fields.values()))
-                )
-        return memory
+        reader = component.reader(component.path[-1])
+        return read_memory(
+            fragment,
+            component.path,
+            _note(fragment),
+            self._nets,
+            lambda value: self._translator.bits(value, 0, len(value), reader),
+        )
 
 
 def _default(run: _Run) -> Constant:

@@ -25,6 +25,7 @@ class Net:
     initial: int | None = None  # a register's value at power-up. A memory's read register has none.
     resets: bool = False
     attributes: dict[str, object] = field(default_factory=dict)  # for synthesis
+    is_port: bool = False  # of the whole design, so that its name is fixed
     is_pinned: bool = False  # it must stay a net, even if it is a constant or a copy
     is_named: bool = False  # its author asked for it by name
     is_invented: bool = False  # it is a part of an expression, which the printer had to name

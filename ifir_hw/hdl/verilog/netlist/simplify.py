@@ -100,7 +100,9 @@ def _merge_aliases(module: VerilogModule) -> None:
 
 
 def _lend_name(alias: Net, source: Net) -> None:
-    if source.home is not alias.home or source.is_named or alias.is_invented or "__" in alias.name:
+    if source.home is not alias.home or source.is_named or source.is_port:
+        return
+    if alias.is_invented or "__" in alias.name:
         return
     is_outer_name = len(source.path) > len(alias.path) and (alias.is_named or not alias.is_link)
     if source.is_invented or is_outer_name:

@@ -6,11 +6,10 @@ named it, if it is used more than once, or if Verilog-2005 cannot say it in plac
 of a sum.
 """
 
-from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
-from amaranth.hdl import Const, ResetSignal, Shape, Signal, Value
+from amaranth.hdl import Const, ResetSignal, Signal, Value
 from amaranth.hdl._ast import Concat, Operator, Part, Slice, SwitchValue
 
 from ...notes import note_of
@@ -27,11 +26,11 @@ from .expressions import (
     operate,
     whole,
 )
-from .nets import Net, UnprintableError, VerilogModule, common_ancestor
+from .nets import Net, VerilogModule, common_ancestor
+from .value_graph import ValueGraph, is_fixed_shift, is_look_up
 
-Patterns = (
-    tuple[str, ...] | None
-)  # of one case: strings of 0, 1 and -, the top bit first. None is the default.
+# Those of one case are strings of 0, 1 and -, the top bit first. None is the default.
+Patterns = tuple[str, ...] | None
 
 _COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
 _REDUCTIONS = {"b": "r|", "r|": "r|", "r&": "r&", "r^": "r^"}
@@ -61,32 +60,19 @@ class Translator:
         self, uses: Iterable[tuple[Value, VerilogModule]], net_of: Callable[[Signal], Expression], reset: Net
     ) -> None:
         self._net_of, self._reset = net_of, reset
-        self._operands: dict[int, Sequence[Value]] = {}
-        self._shapes: dict[int, Shape] = {}
-        self._values: list[Value] = []  # each after its operands
+        self._graph = ValueGraph(uses)
         self._wires: dict[int, tuple[Net, Reader]] = {}
-        self._uses: Counter[int] = Counter()
-        self._modules: dict[int, set[VerilogModule]] = defaultdict(set)
-        for value, module in uses:
-            self._visit(value)
-            self._uses[id(value)] += 1
-            self._modules[id(value)].add(module)
-        for value in reversed(self._values):
-            is_copied = not self._has_wire(value)  # wherever it is used, and its operands with it
-            for operand in self._operands[id(value)]:
-                self._uses[id(operand)] += self._uses[id(value)] if is_copied else 1
-                self._modules[id(operand)] |= self._modules[id(value)]
 
     def bits(self, value: Value, low: int, high: int, reader: Reader, alone: bool = False) -> Expression:
         """Bits `low` to `high` - 1. With `alone`, they are the whole value of an assignment."""
-        shape = self._shapes[id(value)]
+        shape = self._graph.shape(value)
         if low == high or shape.width == 0:
             return Constant(0, high - low)
         if isinstance(value, Const):
             return constant(value.value >> low, high - low)
         if isinstance(value, Signal):
             return extended(self._net_of(value), shape.signed, low, high)
-        if self._has_wire(value) or not self._fits_in_place(value, low, high, alone):
+        if self._graph.has_wire(value) or not self._fits_in_place(value, low, high, alone):
             return extended(self._wire(value, high, reader), shape.signed, low, high)
         return self._in_place(value, low, high, reader, alone)
 
@@ -107,47 +93,17 @@ class Translator:
 
     def finish(self) -> None:
         """Give each wire its value, with as many bits as its readers asked for."""
-        for value in reversed(self._values):
+        for value in reversed(self._graph.values):
             if id(value) in self._wires:
                 net, reader = self._wires[id(value)]
                 net.home, net.path = reader.module, reader.path
                 net.value = self._in_place(value, 0, net.width, reader, alone=True)
                 reader.module.nets.append(net)
 
-    def _visit(self, value: Value) -> None:
-        if id(value) not in self._operands:
-            self._operands[id(value)] = operands = _operands(value)
-            for operand in operands:
-                self._visit(operand)
-            self._shapes[id(value)] = value.shape()
-            self._values.append(value)
-
-    def _has_wire(self, value: Value) -> bool:
-        if isinstance(value, Const | Signal):
-            return False
-        if note_of(value).name:
-            return True
-        if self._uses[id(value)] < 2 or _only_rewires(value):
-            return False
-        is_gate = isinstance(value, Operator) and self._shapes[id(value)].width == 1
-        is_short = is_gate and all(map(self._is_literal, self._operands[id(value)]))
-        return not is_short or len(self._modules[id(value)]) > 1
-
-    def _is_literal(self, value: Value) -> bool:
-        """Whether it is a signal's bits, inverted or not."""
-        if isinstance(value, Operator) and value.operator == "~":
-            value = value.operands[0]
-        return self._is_wiring(value)
-
-    def _is_wiring(self, value: Value) -> bool:
-        if note_of(value).name:
-            return True
-        return _only_rewires(value) and all(map(self._is_wiring, self._operands[id(value)]))
-
     def _fits_in_place(self, value: Value, low: int, high: int, alone: bool) -> bool:
-        if not isinstance(value, Operator) or _is_fixed_shift(value):
+        if not isinstance(value, Operator) or is_fixed_shift(value):
             return True
-        width = self._shapes[id(value)].width
+        width = self._graph.shape(value).width
         match value.operator:
             case "+" | "-":
                 return low == 0
@@ -156,12 +112,12 @@ class Translator:
             case ">>":
                 return low == 0 and alone and high >= width
             case "s":
-                return high <= width or self._is_wiring(value)
+                return high <= width or self._graph.is_wiring(value)
         return True
 
     def _wire(self, value: Value, high: int, reader: Reader) -> Expression:
         """All the bits of the value's own wire. It keeps those below `high`, and what others read."""
-        shape, note = self._shapes[id(value)], note_of(value)
+        shape, note = self._graph.shape(value), note_of(value)
         if id(value) not in self._wires:
             name = note.name or invented_name(value, reader.target)
             net = Net(
@@ -176,7 +132,7 @@ class Translator:
         return Bits(net, 0, shape.width)
 
     def _in_place(self, value: Value, low: int, high: int, reader: Reader, alone: bool) -> Expression:
-        shape, operands = self._shapes[id(value)], self._operands[id(value)]
+        shape, operands = self._graph.shape(value), self._graph.operands(value)
         is_sum = isinstance(value, Operator) and value.operator in ("+", "-")
         if high > shape.width and not shape.signed and not is_sum:
             body = self.bits(value, min(low, shape.width), shape.width, reader)
@@ -186,14 +142,14 @@ class Translator:
                 return whole(self._reset)
             case Slice():
                 return self.bits(value.value, value.start + low, value.start + high, reader, alone)
-            case Part() if _is_look_up(value):
+            case Part() if is_look_up(value):
                 return self._look_up(value, reader)
             case Part():
                 return self.bits(operands[0], low, high, reader)
             case Concat():
                 pieces, start = [], 0
                 for part in operands:
-                    end = start + self._shapes[id(part)].width
+                    end = start + self._graph.shape(part).width
                     if max(low, start) < min(high, end):
                         pieces.append(
                             self.bits(part, max(low, start) - start, min(high, end) - start, reader)
@@ -213,7 +169,7 @@ class Translator:
 
     def _choice(self, value: SwitchValue, low: int, high: int, reader: Reader) -> Expression:
         cases = [(patterns, self.bits(case, low, high, reader)) for patterns, case in value.cases]
-        width = self._shapes[id(value.test)].width
+        width = self._graph.shape(value.test).width
         if [patterns for patterns, _ in cases] == [("0" * width,), None]:  # what `Mux` makes
             chosen = operate("r|", [self.bits(value.test, 0, width, reader)], 1)
             return operate("?", [chosen, cases[1][1], cases[0][1]], high - low)
@@ -226,7 +182,7 @@ class Translator:
 
     def _operation(self, value: Operator, low: int, high: int, reader: Reader, alone: bool) -> Expression:
         name, operands, width = value.operator, value.operands, high - low
-        shapes = [self._shapes[id(operand)] for operand in operands]
+        shapes = [self._graph.shape(operand) for operand in operands]
         first, last = operands[0], operands[-1]
         if name in ("s", "u"):
             if high <= shapes[0].width:
@@ -245,47 +201,10 @@ class Translator:
         if name == "*":  # factors keep their own widths, from which synthesis sizes its DSP blocks
             factors = [self.bits(a, 0, max(1, min(bits, width)), reader) for a, bits in zip(operands, widths)]
             return operate(name, factors, width, is_signed)
-        if _is_fixed_shift(value):
+        if is_fixed_shift(value):
             shift = last.value if name == ">>" else -last.value
             body = self.bits(first, max(0, low + shift), max(0, high + shift), reader)
             return concatenate([Constant(0, width - body.width), body])
         distance = self.bits(last, 0, max(1, shapes[1].width), reader)
         name = ">>>" if name == ">>" and is_signed else name
         return operate(name, [self.bits(first, 0, high, reader), distance], width)
-
-
-def _operands(value: Value) -> Sequence[Value]:
-    match value:
-        case Const() | Signal() | ResetSignal(domain="sync"):
-            return ()
-        case Slice():
-            return (value.value,)
-        case Concat():
-            return value.parts  # type: ignore[no-any-return]
-        case Part() if _is_look_up(value):
-            return (value.offset,)
-        case Part():
-            distance = value.offset * value.stride if value.stride > 1 else value.offset
-            return (value.value >> distance,)
-        case SwitchValue():
-            tests = 1 if len(value.cases) <= 2 else 2
-            return (*[value.test] * tests, *(case for _, case in value.cases))
-        case Operator() if value.operator not in ("//", "%"):
-            return value.operands  # type: ignore[no-any-return]
-    raise UnprintableError(f"the Verilog printer cannot write {value!r:.200}")
-
-
-def _is_look_up(value: Part) -> bool:
-    """Whether it picks one bit of a constant that has a bit for each offset."""
-    is_table = isinstance(value.value, Const) and len(value.value) == 1 << len(value.offset) > 1
-    return bool(is_table and value.width == value.stride == 1)
-
-
-def _is_fixed_shift(value: Operator) -> bool:
-    return value.operator in ("<<", ">>") and isinstance(value.operands[1], Const)
-
-
-def _only_rewires(value: Value) -> bool:
-    if isinstance(value, Operator):
-        return value.operator in ("s", "u") or _is_fixed_shift(value)
-    return not isinstance(value, SwitchValue | Part)
