@@ -66,7 +66,7 @@ COMMANDS = {
     "record": (
         "record from a board's PDM microphone",
         "--json --quiet --port --seconds",
-        ["build/microphone/design.json speech.wav --port /dev/ttyUSB1 --seconds 5"],
+        ["build/microphone speech.wav --port /dev/ttyUSB1 --seconds 5"],
     ),
     "boards": ("list the boards", "--json", ["--json"]),
 }

@@ -7,7 +7,7 @@ from ..errors import InputError
 from ..plan import Plan
 from ..plan.beats import port_format
 from ..plan.core.due import words_due
-from .stages import Queue, process_of
+from .stages import EarlyWords, process_of
 from .words import Words
 
 _BLOCK = 2**14  # words at the faster rate: a few such arrays stay in the processor's cache
@@ -30,7 +30,7 @@ class Model:
     def reset(self) -> None:
         """Forget every word, as a reset of the core does."""
         self._process = process_of(self._stages, self._spec.channels)
-        self._queue, self._taken = Queue(), 0
+        self._queue, self._taken = EarlyWords(), 0
         self.clipped = 0
 
     def process(self, words: ArrayLike) -> NDArray[np.int64]:

@@ -184,7 +184,7 @@ class _Fractional:
         return Words(values, fraction + fir.shift, bound * self.gain)
 
 
-class Queue:
+class EarlyWords:
     """Holds back the words that a rise in rate has made ahead of their time."""
 
     def __init__(self) -> None:
@@ -199,7 +199,7 @@ class Queue:
 
 class _Sum:
     def __init__(self, branches: list[Process], signs: tuple[int, ...]) -> None:
-        self.branches = [(branch, Queue(), sign) for branch, sign in zip(branches, signs)]
+        self.branches = [(branch, EarlyWords(), sign) for branch, sign in zip(branches, signs)]
 
     def __call__(self, block: Words) -> Words:
         parts = [

@@ -23,22 +23,22 @@ _PRICES = 2.0 ** np.arange(-3, 9, 0.25)  # of a digit, in squared steps
 _MISSES = 4  # a higher price may pass where a lower one failed, but seldom after this many failures
 
 
-class Rounded(NamedTuple):
+class ScaledTaps(NamedTuple):
     """2^-shift * taps."""
 
     taps: tuple[int, ...]
     shift: int
 
 
-def rounded(values: Array, shift: int) -> Rounded:
-    return Rounded(tuple(int(tap) for tap in np.round(values * 2.0**shift)), shift)
+def rounded(values: Array, shift: int) -> ScaledTaps:
+    return ScaledTaps(tuple(int(tap) for tap in np.round(values * 2.0**shift)), shift)
 
 
 def coarsest_shift(values: Array) -> int:
     return -math.ceil(math.log2(np.abs(values).max()))
 
 
-def roundings(values: Array, passes: Callable[[Rounded], bool]) -> list[Rounded]:
+def roundings(values: Array, passes: Callable[[ScaledTaps], bool]) -> list[ScaledTaps]:
     """The rounding with the fewest bits and the one with the fewest digits, among those that pass."""
     shifts = range(coarsest_shift(values), coarsest_shift(values) + FINEST_BITS + 1)
     least = next((shift for shift in shifts if passes(rounded(values, shift))), None)
@@ -59,7 +59,7 @@ def _digits(whole: NDArray[np.int64]) -> NDArray[np.int64]:
     return np.asarray(np.bitwise_count((3 * whole) ^ whole) + _NONZERO * (whole != 0), np.int64)
 
 
-def _fewest_digits(values: Array, shift: int, passes: Callable[[Rounded], bool]) -> Rounded | None:
+def _fewest_digits(values: Array, shift: int, passes: Callable[[ScaledTaps], bool]) -> ScaledTaps | None:
     sizes = np.abs(values)[:, None] * 2.0**shift
     below = np.floor(sizes / _STEPS) * _STEPS
     options = np.concatenate([below, below + _STEPS], axis=1).astype(np.int64)
@@ -67,7 +67,7 @@ def _fewest_digits(values: Array, shift: int, passes: Callable[[Rounded], bool])
     best, last, misses = None, None, 0
     for price in (0, *_PRICES):
         chosen = options[np.arange(len(values)), (errors + price * counts).argmin(axis=1)]
-        trial = Rounded(tuple((chosen * np.sign(values).astype(np.int64)).tolist()), shift)
+        trial = ScaledTaps(tuple((chosen * np.sign(values).astype(np.int64)).tolist()), shift)
         if trial == last:
             continue
         last = trial

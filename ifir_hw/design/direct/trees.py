@@ -7,12 +7,12 @@ from ...structure import Delay, Down, Filter, Fir, RunningSum, Stage, Up, cascad
 from ...structure.digits import trailing_zeros
 from ..method import Solution
 from .factors import Integers, factorings, spacing_of
-from .rounding import Rounded, digits
+from .rounding import ScaledTaps, digits
 
 _SUM_DIGITS = 4  # a running sum costs about as much as this many digits of taps
 
 
-def plain(integers: Rounded, rate: Rate) -> Solution:
+def plain(integers: ScaledTaps, rate: Rate) -> Solution:
     """The taps as one filter."""
     if rate.fractional:  # one polyphase filter, whose leading zeros set its phases
         stages: Stage = cascade(
@@ -23,7 +23,7 @@ def plain(integers: Rounded, rate: Rate) -> Solution:
     return Solution("direct", 1, stages)
 
 
-def factored(integers: Rounded, rate: Rate, gain: Rounded | None = None) -> list[Solution]:
+def factored(integers: ScaledTaps, rate: Rate, gain: ScaledTaps | None = None) -> list[Solution]:
     """The taps, times the one tap of `gain`, as running sums and a spaced filter, if they are such."""
     taps = _trimmed(integers.taps)
     splits = [((), taps), *factorings(taps)]
@@ -34,7 +34,9 @@ def factored(integers: Rounded, rate: Rate, gain: Rounded | None = None) -> list
     for sums, quotient in chosen:
         spacing = spacing_of(quotient)
         if (sums or spacing > 1 or gain) and not rate.fractional:
-            filters = _filters(sums, quotient[::spacing], spacing, integers.shift, gain or Rounded((1,), 0))
+            filters = _filters(
+                sums, quotient[::spacing], spacing, integers.shift, gain or ScaledTaps((1,), 0)
+            )
             solutions.append(Solution("ifir", spacing, _arranged(filters, _lead(integers.taps), rate)))
     return solutions
 
@@ -54,7 +56,7 @@ def _fir(taps: Integers, shift: int, spacing: int = 1) -> Fir:
 
 
 def _filters(
-    sums: tuple[RunningSum, ...], taps: Integers, spacing: int, shift: int, gain: Rounded
+    sums: tuple[RunningSum, ...], taps: Integers, spacing: int, shift: int, gain: ScaledTaps
 ) -> list[Filter]:
     """Each running sum takes the shift that brings its gain to 1 or below, and the taps take the rest."""
     scaled = [replace(each, shift=(each.length - 1).bit_length()) for each in sums]

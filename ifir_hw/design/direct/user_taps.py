@@ -8,7 +8,7 @@ from ...spec import Spec
 from ...structure import measure
 from ..approx.amplitude import Array
 from ..method import Jobs, Method, Solution, meets
-from .rounding import FINEST_BITS, Rounded, coarsest_shift, rounded, roundings
+from .rounding import FINEST_BITS, ScaledTaps, coarsest_shift, rounded, roundings
 from .trees import factored, plain
 
 _ASYMMETRY = 1e-6  # taps that mirror each other to this share of the largest were meant to
@@ -44,15 +44,15 @@ class UserTaps(Method):
             "taps, or leave the taps out to have a filter designed"
         )
 
-    def _finest(self) -> Rounded:
+    def _finest(self) -> ScaledTaps:
         if self.given.integers:
-            return Rounded(self.given.integers, self.given.shift)
+            return ScaledTaps(self.given.integers, self.given.shift)
         return rounded(self.values, coarsest_shift(self.values) + FINEST_BITS)
 
-    def _passes(self, integers: Rounded) -> bool:
+    def _passes(self, integers: ScaledTaps) -> bool:
         return any(integers.taps) and meets(plain(integers, self.spec.rate).stages, self.spec)
 
-    def _roundings(self) -> list[Rounded]:
+    def _roundings(self) -> list[ScaledTaps]:
         return roundings(_symmetrised(self.values), self._passes) or roundings(self.values, self._passes)
 
     def _scaled_integers(self) -> list[Solution]:
@@ -65,8 +65,8 @@ class UserTaps(Method):
             return []
         integers = rounded(multiples, 0)
 
-        def passes(gain: Rounded) -> bool:
-            return self._passes(Rounded(tuple(tap * gain.taps[0] for tap in integers.taps), gain.shift))
+        def passes(gain: ScaledTaps) -> bool:
+            return self._passes(ScaledTaps(tuple(tap * gain.taps[0] for tap in integers.taps), gain.shift))
 
         with_gain = partial(factored, integers, self.spec.rate)
         return [each for gain in roundings(np.array([unit]), passes) for each in with_gain(gain)]

@@ -26,7 +26,7 @@ _NO_WEIGHT = 1e-4  # a frequency whose weight is below this share of the largest
 
 
 @dataclass(frozen=True)
-class Point:
+class Iterate:
     """The first half of each filter's taps, their amplitudes, and the error of the whole."""
 
     halves: list[Array]
@@ -45,7 +45,7 @@ class Point:
         return float(peak * ((counted**power).sum() / len(size)) ** (1 / power))
 
 
-class Problem:
+class MaskedError:
     """The error of `masked`, or of any shortening of it, on a grid. The first `fixed` filters do not move."""
 
     def __init__(self, masked: MaskedFilter, density: int, fixed: int = 0) -> None:
@@ -73,14 +73,14 @@ class Problem:
         )
         return replace(self.masked, taps=tuple(taps))
 
-    def point(self, halves: list[Array], curves: list[Array] | None = None) -> Point:
+    def point(self, halves: list[Array], curves: list[Array] | None = None) -> Iterate:
         curves = curves or self._curves(halves)
         whole = combined(curves)
-        return Point(
+        return Iterate(
             halves, curves, (whole - np.minimum(np.maximum(whole, self.bottom), self.top)) / self.unit
         )
 
-    def minimax(self, halves: list[Array], powers: Sequence[int], limit: float = 0) -> Point:
+    def minimax(self, halves: list[Array], powers: Sequence[int], limit: float = 0) -> Iterate:
         """The least peak error found from `halves`. It stops early if that is clearly within `limit`."""
         best = point = self.point(halves)
         for power in powers:
@@ -90,7 +90,7 @@ class Problem:
                 break
         return best
 
-    def descend(self, point: Point, power: int, steps: int, settled: float = _SETTLED) -> Point:
+    def descend(self, point: Iterate, power: int, steps: int, settled: float = _SETTLED) -> Iterate:
         """Levenberg-Marquardt steps on the sum of the error's `power`th powers."""
         before = point.mean(power)
         for _ in range(steps):
@@ -104,7 +104,9 @@ class Problem:
             before = after
         return point
 
-    def cut(self, point: Point, power: int, tap_prices: Sequence[float], growth: float) -> list[Array] | None:
+    def cut(
+        self, point: Iterate, power: int, tap_prices: Sequence[float], growth: float
+    ) -> list[Array] | None:
         """Without the end taps that cost least for their price, until the error should grow by `growth`."""
         at, weight, slopes = self._linearised(point, power)
         inverse = np.linalg.inv(self._normal(slopes, _CUT_DAMPING))
@@ -128,7 +130,7 @@ class Problem:
     def _curves(self, halves: list[Array]) -> list[Array]:
         return [matrix[:, -len(half) :] @ half for matrix, half in zip(self.bases, halves)]
 
-    def _linearised(self, point: Point, power: int) -> tuple[Indices, Array, Array]:
+    def _linearised(self, point: Iterate, power: int) -> tuple[Indices, Array, Array]:
         """The frequencies that count, their weights, and the weighted error's derivative by each free tap."""
         size = np.abs(point.error) / point.peak
         at = np.flatnonzero(size > _NO_WEIGHT ** (1 / (power - 2)))
@@ -145,7 +147,7 @@ class Problem:
         normal[np.diag_indices_from(normal)] += damping * self.tolerance * normal.trace() / len(normal)
         return np.asarray(normal)
 
-    def _path(self, point: Point, power: int) -> Callable[[float], Point] | None:
+    def _path(self, point: Iterate, power: int) -> Callable[[float], Iterate] | None:
         """From a multiple of the Newton step to the point that it reaches.
 
         The response has products of the filters, so a straight step soon leaves the valley of low error.
@@ -172,7 +174,7 @@ class Problem:
         bend = cancelling(((ahead + behind) / 2 - here) / self.unit[at])
         bends = self._curves(bend)
 
-        def along(t: float) -> Point:
+        def along(t: float) -> Iterate:
             halves = [a + t * (b + t * c) for a, b, c in zip(point.halves, step, bend)]
             return self.point(halves, [a + t * (b + t * c) for a, b, c in zip(point.curves, changes, bends)])
 
@@ -180,10 +182,10 @@ class Problem:
 
     @staticmethod
     def _line_search(
-        path: Callable[[float], Point], power: int, least: float
-    ) -> tuple[float, Point | None, float]:
+        path: Callable[[float], Iterate], power: int, least: float
+    ) -> tuple[float, Iterate | None, float]:
         """The reach, point and mean error: longer steps while they gain, or shorter until one does."""
-        best: tuple[float, Point | None, float] = 0, None, least
+        best: tuple[float, Iterate | None, float] = 0, None, least
         for reach in _LONGER:
             if (mean := (trial := path(reach)).mean(power)) >= best[2]:
                 break

@@ -7,7 +7,7 @@ not, which lets each of them lose taps.
 import math
 from collections.abc import Iterator, Sequence
 
-from .gauss_newton import Point, Problem
+from .gauss_newton import Iterate, MaskedError
 from .masked import MaskedFilter
 
 # Shortening follows a low power of the error on a coarse grid, where a few steps find the optimum. Only the
@@ -33,7 +33,7 @@ def optimised(masked: MaskedFilter, fixed: int) -> MaskedFilter:
     """`masked`, with all but its first `fixed` filters moved to make up for those."""
     if _work(masked) > _MOST_WORK:
         return masked
-    problem = Problem(masked, _FINE_DENSITY, fixed)
+    problem = MaskedError(masked, _FINE_DENSITY, fixed)
     return problem.filter(problem.minimax(problem.start, _HIGH_POWERS[1:4]).halves)
 
 
@@ -44,7 +44,7 @@ def shortened(masked: MaskedFilter, tap_prices: Sequence[float], limit: float) -
     """
     if _work(masked) > _MOST_WORK:
         return None
-    coarse, fine = Problem(masked, _COARSE_DENSITY), Problem(masked, _FINE_DENSITY)
+    coarse, fine = MaskedError(masked, _COARSE_DENSITY), MaskedError(masked, _FINE_DENSITY)
     trail = [coarse.descend(coarse.point(coarse.start), _LOW_POWER, _LOW_STEPS)]
     goal, best, passed, failed = limit / _PEAK_OVER_MEAN, None, -1, math.inf
     for _ in range(_MINIMAX_TRIALS):
@@ -63,7 +63,9 @@ def shortened(masked: MaskedFilter, tap_prices: Sequence[float], limit: float) -
     return best
 
 
-def _cuts(problem: Problem, point: Point, tap_prices: Sequence[float], goal: float) -> Iterator[Point]:
+def _cuts(
+    problem: MaskedError, point: Iterate, tap_prices: Sequence[float], goal: float
+) -> Iterator[Iterate]:
     """Ever shorter filters whose mean error is within `goal`."""
     prices, share = list(tap_prices), _FIRST_SHARE
     while (room := math.log(goal / point.mean(_LOW_POWER))) > _NEAR_ENOUGH:

@@ -11,7 +11,7 @@ from .band import Way
 from .chain import Path, Raised, RateChain, RoundTrip, Start, raised
 from .model_filter import masked_model, model_fitting
 from .rate_stages import StageChoice, extended
-from .routes import Ending, Route
+from .routing.routes import Ending, Route
 from .tree import whole_tree
 
 # The ripples that designed stages are tried with. Looser ones are shorter, but leave the model filter more to
@@ -21,7 +21,7 @@ _NO_LONGER = 1.05  # a model filter within this of the shortest has not paid for
 
 
 @dataclass(eq=False)
-class Draft:
+class DesignedChain:
     """A route with its stages in integers, and its model filter of `length` taps still to be rounded.
 
     `finish` makes the model filter in integers that a given test accepts.
@@ -60,9 +60,9 @@ class Drafter:
         self._chains: dict[tuple[Path, StageChoice, Way, float], RateChain | None] = {}
         self._round_trips: dict[tuple[Path, Path], RoundTrip] = {}
         self._shortest: dict[Ending, float] = {}  # the length of each model filter behind flat stages
-        self._drafts: dict[tuple[Path, Ending], Draft | None] = {}
+        self._drafts: dict[tuple[Path, Ending], DesignedChain | None] = {}
 
-    def drafts(self, route: Route, enough: bool) -> list[Draft]:
+    def drafts(self, route: Route, enough: bool) -> list[DesignedChain]:
         """`route` with ever less ripple, while that shortens the model filter, or until one is `enough`."""
         loose = route.ripple > self.flat and any(each.kind == "fir" for each in route.stages + route.returns)
         # Both masks of a masked model filter would have to follow the stages' ripple.
@@ -78,7 +78,7 @@ class Drafter:
                     break
         return found
 
-    def _draft(self, route: Route) -> Draft | None:
+    def _draft(self, route: Route) -> DesignedChain | None:
         path, ending = self._path(route), route.ending
         if path is None:
             return None
@@ -86,18 +86,22 @@ class Drafter:
             self._drafts[path, ending] = self._with_model(path, ending)
         return self._drafts[path, ending]
 
-    def _with_model(self, chain: Path, ending: Ending) -> Draft | None:
+    def _with_model(self, chain: Path, ending: Ending) -> DesignedChain | None:
         path, band = raised(chain, ending.raised), chain.band
         loads = _loads(chain, not band.decimating)
         if ending.kind == "masked":
             finish = partial(masked_model, path, ending.factor)
-            return Draft(path, ending, ending.length, loads + ending.loads(band, ending.length), finish)
+            return DesignedChain(
+                path, ending, ending.length, loads + ending.loads(band, ending.length), finish
+            )
         fitting = model_fitting(path, ending.factor, ending.length)
         taps = fitting.solve()
         if taps is None:
             return None
         length = fitting.length(taps)
-        return Draft(path, ending, length, loads + ending.loads(band, length), partial(fitting.round, taps))
+        return DesignedChain(
+            path, ending, length, loads + ending.loads(band, length), partial(fitting.round, taps)
+        )
 
     def _path(self, route: Route) -> Path | None:
         """The stages of `route`, designed from the port downwards."""

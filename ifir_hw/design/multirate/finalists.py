@@ -21,10 +21,10 @@ from ...structure import Stage
 from ..approx.minimax import MAX_TAPS
 from ..approx.target import Target
 from ..ifir.spacing import divisors
-from .drafts import RIPPLES, Draft, Drafter
-from .rates import multiples
+from .drafts import RIPPLES, DesignedChain, Drafter
 from .refusals import kept_bands, no_design
-from .routes import Route, RouteMap
+from .routing.rates import multiples
+from .routing.routes import Route, RouteMap
 
 # For each effort: the further finalists of each weighing, in a round trip and in a rate change.
 _ROUND_TRIP_FINALISTS, _RATE_CHANGE_FINALISTS = (1, 2, 10), (1, 5, 16)
@@ -63,10 +63,10 @@ class Designer:
         self.longest = Target.of(spec).longest if band.round_trip else band.target.longest
         self.weighings = weighings(spec, band.taps(1), band.target.inverted)
         self._drafter = Drafter(band.target.dp)
-        self._finalists: list[list[Draft]] = []  # of each effort so far
+        self._finalists: list[list[DesignedChain]] = []  # of each effort so far
         self._tried: set[Route] = set()
         self._long_routes, self._failed_work = 0, 0.0
-        self._late: list[Draft] = []  # those that span too much: the last resort
+        self._late: list[DesignedChain] = []  # those that span too much: the last resort
 
     def finalists(self, level: int) -> list[tuple[int, Stage]]:
         """Varied designs that meet the spec, each with its L, up to the effort of number `level`.
@@ -131,7 +131,7 @@ class Designer:
                 failures += 1
                 self._failed_work += route.work
 
-    def _finished(self, route: Route, weighing: Weighing, enough: bool) -> Draft | None:
+    def _finished(self, route: Route, weighing: Weighing, enough: bool) -> DesignedChain | None:
         drafts = sorted(self._drafter.drafts(route, enough), key=lambda draft: draft.price(weighing))
         self._late += [draft for draft in drafts if draft.span > self.longest]
         return next((draft for draft in drafts if draft.span <= self.longest and draft.tree), None)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from ...errors import DesignError, InputError
 from ...spec import Spec
 from ...structure import Down, Up, cascade
-from ..ifir import choice
+from ..ifir import applicable
 from ..method import Jobs, Method, Solution, meets
 from .finalists import Designer
 
@@ -61,7 +61,7 @@ class SingleRate(Method):
             gain_db=spec.gain_db + 20 * math.log10(spec.rate.up),  # stuffing with zeros loses that much
             structure="ifir",
         )
-        self.methods = choice.possible_methods(at_fast_rate)
+        self.methods = applicable.possible_methods(at_fast_rate)
 
     @staticmethod
     def applies(spec: Spec) -> bool:

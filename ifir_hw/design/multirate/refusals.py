@@ -11,7 +11,7 @@ from ..approx.target import Target
 from ..ifir.spacing import divisors
 from . import oversampled
 from .band import KeptBand
-from .rates import multiples
+from .routing.rates import multiples
 
 _SIMILAR_RATES = 4  # the ratio up to which the sharp filter of a fraction may be on the faster side
 _SMALL_PRIME = 31  # a designed stage by up to this factor is never too long

@@ -8,7 +8,7 @@ from ..approx.minimax import MAX_TAPS
 from ..approx.target import Target
 from ..direct import DirectForm
 from ..frm import hilbert, levels, masking
-from ..ifir import choice
+from ..ifir import applicable
 from ..method import Jobs, Method, Solution
 from ..multirate import Multirate, SingleRate, usable_factors
 
@@ -25,7 +25,7 @@ class _Narrow(Method):
     def designs(self, level: int, jobs: Jobs) -> list[Solution]:
         found = self.multirate.designs(level, jobs)
         if not found and not level:
-            self.others = choice.single_methods(self.spec)
+            self.others = applicable.single_methods(self.spec)
         return found + [each for way in self.others for each in way.designs(level, jobs)]
 
     def failure(self) -> str:
@@ -44,7 +44,7 @@ def methods(spec: Spec) -> list[Method]:
     if not chosen and (spec.structure == "direct" or (spec.structure == "auto" and spec.L == 1)):
         return [DirectForm(spec)]
     if spec.structure == "ifir" or chosen:
-        return choice.required_methods(spec)
+        return applicable.required_methods(spec)
     return _all(spec)
 
 
@@ -58,7 +58,7 @@ def usable_L(spec: Spec) -> list[int]:
         return usable_factors(spec)
     if _spaced_hilbert(spec):
         return sorted({each.L for each in hilbert.arrangements(spec)})
-    spacings = [] if spec.structure == "frm" else [each.L for each in choice.usable_layouts(spec)]
+    spacings = [] if spec.structure == "frm" else [each.L for each in applicable.usable_layouts(spec)]
     if spec.structure == "frm" or (not chosen and _masking_pays(spec)):
         spacings += levels.spacings(Target.of(spec)) if spec.phase != "minimum" else []
     return sorted(set(spacings))
@@ -69,14 +69,14 @@ def _all(spec: Spec) -> list[Method]:
     if _narrow(spec):
         if spec.L:
             return [Multirate(spec)]
-        return [_Narrow(spec), *choice.composite_methods(spec)]
-    ways = choice.possible_methods(spec)
+        return [_Narrow(spec), *applicable.composite_methods(spec)]
+    ways = applicable.possible_methods(spec)
     if _masking_pays(spec) and (spacings := _masking_spacings(spec)):
         ways.append(masking.Frm(spec, spacings))
     if spec.L is None:
         return [DirectForm(spec), *ways, *Multirate.if_possible(spec)]
     if not ways:
-        raise choice.unusable_spacing(spec, usable_L(spec))
+        raise applicable.unusable_spacing(spec, usable_L(spec))
     return [*ways, *Multirate.if_possible(spec)]
 
 
@@ -97,7 +97,7 @@ def _masking_spacings(spec: Spec) -> list[int]:
 def _masking_pays(spec: Spec) -> bool:
     """Whether frequency-response masking may beat both the direct form and a plain IFIR."""
     target = Target.of(spec)
-    rival = min([0.9 * target.length(), 1.5 * choice.fewest_taps(replace(spec, L=None))])
+    rival = min([0.9 * target.length(), 1.5 * applicable.fewest_taps(replace(spec, L=None))])
     if spec.phase == "minimum" or rival < 3 * target.length() * target.width**0.5:  # the least it can need
         return False
     return any(

@@ -9,7 +9,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...plan import lanes
-from ...plan.lanes.operators import Accumulator, Lines, Multiples, Operator, Tap, Wait, WeightedSum
+from ...plan.lanes.operators import Integrator, Lines, Multiples, Operator, Tap, Wait, WeightedSum
 from ..arith.adder_graph import adder_graph, complement, graph_result
 from ..beats import beat_stream, drive, words_of
 from ..bits import rounded, word
@@ -120,7 +120,7 @@ class _Wires:
 
 
 def _is_stored(operator: Operator) -> bool:
-    return isinstance(operator, Accumulator) or (isinstance(operator, WeightedSum) and operator.stored)
+    return isinstance(operator, Integrator) or (isinstance(operator, WeightedSum) and operator.stored)
 
 
 def _lines(m: Module, lines: Lines, wires: _Wires, step: Value) -> None:
@@ -151,7 +151,7 @@ def _operator(m: Module, operator: Operator, wires: _Wires, moves: Value, cleari
                 products = adder_graph(m, operator.graph, [wires.word(operator.operands[0], channel)])
                 for wire, product, term in zip(operator.outputs, products, operator.graph.outputs):
                     m.d.comb += wires.at(Tap(wire), channel).eq(product.shift_left(term.shift))
-        case Accumulator():
+        case Integrator():
             for channel in wires.channels:
                 past, newest = (wires.at(Tap(wire), channel) for wire in operator.outputs)
                 total = _signed_sum([(wires.value(tap, channel), tap.weight) for tap in operator.operands])

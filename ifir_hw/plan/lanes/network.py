@@ -12,7 +12,7 @@ from ..cost.fabric import Fabric
 from ..cost.memory import plan_bank
 from ..fixedpoint.formats import Format, weighted_sum
 from .graphs import Operand, multiples_graph, plan_lines, sum_graph
-from .operators import Accumulator, Lines, Multiples, Operator, Tap, Wait, WeightedSum, Wire
+from .operators import Integrator, Lines, Multiples, Operator, Tap, Wait, WeightedSum, Wire
 
 INPUT_TIME = 1  # the input is registered
 _BITS_PER_LUT = 3  # that each further LUT of a wide OR takes in
@@ -176,7 +176,7 @@ class Network:
         newest = self._wire(Wire(name, word.low, word.high, time + 1, memory))
         adder = self.fabric.adder(word.bits, ffs=word.bits, subtract=min(sign, tap.weight) < 0)
         self._add(
-            Accumulator(
+            Integrator(
                 stage=self.stage,
                 operands=(tap, Tap(past, beats - 1, sign)),
                 outputs=(past, newest),

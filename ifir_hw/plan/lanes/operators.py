@@ -68,7 +68,7 @@ class Multiples(_Operator):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Accumulator(_Operator):
+class Integrator(_Operator):
     """The sum of its two operands, of which the second is its own past.
 
     Its outputs are one register: as the head of its delay line, and a clock later as the new sum.
@@ -82,7 +82,7 @@ class Wait(_Operator):
     bank: Bank
 
 
-Operator = WeightedSum | Multiples | Accumulator | Wait
+Operator = WeightedSum | Multiples | Integrator | Wait
 
 
 class Lines(NamedTuple):

@@ -11,7 +11,7 @@ from ....structure import Cascade, Delay, Down, Fir, Round, RunningSum, Section,
 from ...approx.subfilter import Subfilter
 from ...approx.target import Target
 from ...method import Jobs, Method, Solution, meets
-from ..shift_add.method import Rounded, Rounding
+from ..shift_add.method import RoundedDraft, Rounding
 from .cascade import cascades
 from .harmonics import combs
 from .parallel import sums
@@ -71,16 +71,18 @@ class _PartSearch:
         self.rounding = Rounding(part.layouts, "auto", spaced, None) if part.layouts else None
 
     @cached_property
-    def direct(self) -> list[Rounded]:
+    def direct(self) -> list[RoundedDraft]:
         part, prices = self.part, self.prices
         if part.direct_price(prices) > _BEHIND * part.interpolated_price(prices):
             return []
         subfilter = Subfilter.of(part.target.narrowed(_NARROWED))
         fit = subfilter.shortest(part.target.length())
         fir = subfilter.integers(fit.taps) if fit else None
-        return [Rounded(prices.fir(len(fir.taps), part.spacing), Solution("direct", 1, fir))] if fir else []
+        return (
+            [RoundedDraft(prices.fir(len(fir.taps), part.spacing), Solution("direct", 1, fir))] if fir else []
+        )
 
-    def cheapest(self, level: int, jobs: Jobs) -> list[Rounded]:
+    def cheapest(self, level: int, jobs: Jobs) -> list[RoundedDraft]:
         interpolated = self.rounding.cheapest(level, jobs) if self.rounding else []
         return sorted(interpolated + self.direct, key=lambda each: each.price)
 

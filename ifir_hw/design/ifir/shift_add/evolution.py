@@ -96,7 +96,7 @@ def evolve(population: Population, rounds: int, immigrants: Sequence[Migrant] = 
     """`population` after `rounds` in all. The `immigrants` join it first."""
     scorer = _scorer(population.layout, population.kind, population.prices, population.fixed)
     while population.rounds < rounds:
-        population, immigrants = _Round(population, scorer).run(immigrants), ()
+        population, immigrants = _Generations(population, scorer).run(immigrants), ()
     return population
 
 
@@ -105,7 +105,7 @@ def _scorer(layout: ImageLayout, kind: str, prices: Prices, fixed: tuple[Filter,
     return Scorer(layout, library(kind, layout.target, layout.L), prices, fixed)
 
 
-class _Round:
+class _Generations:
     def __init__(self, population: Population, scorer: Scorer) -> None:
         self.population, self.scorer, self.folding = population, scorer, scorer.folding
         layout, columns = population.layout, len(scorer.folding.u)

@@ -25,7 +25,7 @@ _HOPELESS = 1.15  # a draft at this many times the cheapest's price is not round
 _SHORTENED = 16  # taps, from which a model may lose one or two on the exact grid
 
 
-class Rounded(NamedTuple):
+class RoundedDraft(NamedTuple):
     """A draft with its model filter in integers, and its price now that the adders are known."""
 
     price: float
@@ -39,10 +39,10 @@ class Rounding:
         self, layouts: Sequence[ImageLayout], kind: str, prices: Prices, check: Check | None
     ) -> None:
         self.halving, self.prices, self.check = SuccessiveHalving(layouts, kind, prices), prices, check
-        self.results: dict[Draft, Rounded | None] = {}
+        self.results: dict[Draft, RoundedDraft | None] = {}
         self.checked: set[Draft] = set()
 
-    def cheapest(self, level: int, jobs: Jobs) -> list[Rounded]:
+    def cheapest(self, level: int, jobs: Jobs) -> list[RoundedDraft]:
         """The best few of all that have been found by the end of this effort, the cheapest first."""
         drafts = self.halving.drafts(level, jobs)
         count = _ROUNDED_WITHOUT_DIGITS[level]
@@ -56,9 +56,9 @@ class Rounding:
             self._round([draft for draft in drafts if draft not in self.results][: 2 * count], jobs)
         return found or self._checked(_OFFERED[level])
 
-    def _checked(self, count: int) -> list[Rounded]:
+    def _checked(self, count: int) -> list[RoundedDraft]:
         """The cheapest that pass. Nearly all do, so only these are checked, and rounded again if not."""
-        found: list[Rounded] = []
+        found: list[RoundedDraft] = []
         for draft, result in sorted(
             self.results.items(), key=lambda item: item[1].price if item[1] else math.inf
         ):
@@ -110,7 +110,7 @@ class ShiftAddInterpolator(Method):
         return f"the best {name} interpolator found, at L = {closest.layout.L}, {miss}; {cure}"
 
 
-def rounded(draft: Draft, prices: Prices, check: Check | None) -> Rounded | None:
+def rounded(draft: Draft, prices: Prices, check: Check | None) -> RoundedDraft | None:
     """`draft` with its model filter designed on the exact grid, in integers."""
     interpolated, (length, antisymmetric) = Interpolated.of(draft.layout, draft.stages), draft.model
     model: Fir | None = None
@@ -119,4 +119,4 @@ def rounded(draft: Draft, prices: Prices, check: Check | None) -> Rounded | None
     if (model := model or interpolated.shortest_model(length, check)) is None:
         return None
     model_price = prices.integer_fir(model.taps, draft.layout.L, adder_count(model.taps))
-    return Rounded(draft.interpolator_price + model_price, interpolated.solution(model))
+    return RoundedDraft(draft.interpolator_price + model_price, interpolated.solution(model))

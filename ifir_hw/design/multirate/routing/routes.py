@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...plan.cost.load import Load, StageKind, StageShape, Weighing, stage_load, weigh
-from ..approx.amplitude import Array
-from ..approx.minimax import MAX_TAPS
-from ..frm import levels
-from . import oversampled
-from .band import KeptBand, Way
+from ....plan.cost.load import Load, StageKind, StageShape, Weighing, stage_load, weigh
+from ...approx.amplitude import Array
+from ...approx.minimax import MAX_TAPS
+from ...frm import levels
+from .. import oversampled
+from ..band import KeptBand, Way
+from ..rate_stages import StageChoice
 from .estimates import stage_lengths
-from .rate_stages import StageChoice
 from .rates import Junction, hops, junctions, to_raise
 
 _PATHS_PER_JUNCTION = 6

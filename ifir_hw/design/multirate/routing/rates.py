@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
-from ..ifir.spacing import LONGEST, divisors
-from .band import KeptBand
+from ...ifir.spacing import LONGEST, divisors
+from ..band import KeptBand
 
 # The odd parts of the factors that are tried, and those that are if none comes near the largest factor.
 _ODD_PARTS = ([1, 3, 5, 7, 9, 15], [21, 25, 27, 35, 45, 63, 75, 81, 105, 125, 135, 225])

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ...plan.cost.load import StageKind
-from ..approx.amplitude import Array
-from ..approx.minimax import MAX_TAPS
-from .band import KeptBand, Way
-from .oversampled import LONGEST
-from .rate_stages import FREE, MOST_SUMS
+from ....plan.cost.load import StageKind
+from ...approx.amplitude import Array
+from ...approx.minimax import MAX_TAPS
+from ..band import KeptBand, Way
+from ..oversampled import LONGEST
+from ..rate_stages import FREE, MOST_SUMS
 
 _DROOP = 2.5  # running sums may droop by this many times the ripple of a designed stage
 _LARGEST_SECTION = 4  # the factor up to which running sums are worth multiplying out

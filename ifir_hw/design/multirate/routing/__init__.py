@@ -1,0 +1,1 @@
+"""The choice of a multirate filter's factors, from estimates and before any stage is designed."""
