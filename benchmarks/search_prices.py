@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from ifir_hw.design.approx.amplitude import terms
-from ifir_hw.design.ifir.choice import usable_layouts
+from ifir_hw.design.ifir.applicable import usable_layouts
 from ifir_hw.design.ifir.shift_add.evolution import Population, evolve
 from ifir_hw.design.ifir.shift_add.method import rounded
 from ifir_hw.design.ifir.shift_add.scoring import GOOD, Scorer

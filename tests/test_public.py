@@ -22,7 +22,8 @@ FUNCTIONS = {
     "synth_direct=False, status=None)",
     "sweep": "(source=None, /, *, folder=None, L=None, estimate=False, board=None, executor=None, jobs=None, "
     "progress=None, **keys)",
-    "filter_file": "(design, source, destination, *, full_scale=None, port=None, progress=None)",
+    "filter_file": "(design, source, destination, *, full_scale=None, bit_order=None, port=None, "
+    "progress=None)",
 }
 SPEC_FIELDS = """name type sample_rate passband stopband ripple_db attenuation_db phase decimate interpolate
     input_bits output_bits channels clock target multipliers memory rounding overflow
@@ -32,9 +33,10 @@ SPEC_FIELDS += """ band compensate_cic taps tap_shift tolerance_db cutoff length
 CLASSES = {
     "Design": "spec structure L cost achieved estimate direct taps response model component verilog "
     "scoreboard save to_json summary plot",
-    "Build": "design folder files problems simulation synthesis board to_json summary",
+    "Build": "design folder files problems simulation synthesis board warnings to_json summary",
     "Sweep": "spec folder rows problems best to_json summary",
-    "SweepRow": "L folder design synthesis problem best unbeaten to_json",
+    "SweepRow": "L folder design synthesis problem best unbeaten to_json "
+    "logic dsp mixed cores on_frontier resources core_json",
     "Filtered": "files channels samples_in samples_out sample_rate full_scale clipped_in clipped_out "
     "warnings to_json summary",
 }
@@ -44,14 +46,15 @@ KEY_FLAGS = {f"--{key.replace('_', '-')}" for key in SPEC_FIELDS.split()}
 KEY_FLAGS |= {"--passband-deviation", "--stopband-deviation", "--transition", "--tap-bits", "--output-rate"}
 COMMON = "--json --quiet -q --board"
 FLAGS = {
-    "init": "",
+    "init": "--like",
     "design": f"{COMMON} -o --output",
     "verilog": f"{COMMON} -o --output",
     "sim": f"{COMMON} -o --output --simulator --waves --netlist --short",
     "synth": f"{COMMON} -o --output --synth-direct",
     "build": f"{COMMON} -o --output --simulator --waves --netlist --short --synth-direct --program",
     "sweep": f"{COMMON} -o --output --estimate --jobs",
-    "filter": f"{COMMON} --port --full-scale",
+    "filter": f"{COMMON} --port --full-scale --bit-order",
+    "record": "--json --quiet -q --port --seconds",
     "boards": "--json",
 }
 

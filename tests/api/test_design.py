@@ -15,7 +15,8 @@ def design(tiny_keys):
 def test_taps_response_and_model_agree(design):
     hertz = np.linspace(0, 24000, 97)
     assert np.allclose(design.response(hertz), freqz(design.taps(), worN=hertz, fs=48000)[1])
-    assert np.abs(design.response(hertz[hertz >= 4500])).max() <= 10 ** (-design.achieved.attenuation_db / 20)
+    worst = np.abs(design.response(hertz[hertz >= 4500])).max()
+    assert -20 * np.log10(worst) >= design.achieved.attenuation_db - 1e-9
     impulse = np.r_[-128, np.zeros(len(design.taps()) - 1, int)]
     assert np.abs(design.model().process(impulse) + 2**15 * design.taps()).max() <= 1.5
 

@@ -76,7 +76,7 @@ def halve_the_taps(data):
 
 def skew_one_tap(data):
     for stage in stages_in(data, "fir"):
-        stage["taps"], stage["shift"] = [tap << 10 for tap in stage["taps"]], stage["shift"] + 10
+        stage["taps"], stage["shift"] = [tap << 3 for tap in stage["taps"]], stage["shift"] + 3
         stage["taps"][0] += 1
 
 

@@ -9,7 +9,7 @@ from scipy import signal
 
 from ifir_hw import DesignError, design_filter, load_spec
 from ifir_hw.design.direct.factors import factorings
-from ifir_hw.design.direct.rounding import Rounded
+from ifir_hw.design.direct.rounding import ScaledTaps
 from ifir_hw.design.direct.trees import factored, plain
 from ifir_hw.spec import Rate
 from ifir_hw.structure import Down, Fir, RunningSum, chain
@@ -34,7 +34,7 @@ def test_every_tree_of_whole_taps_is_upfirdn(seed):
     rest = spaced(2 * rng.integers(-20, 20, rng.integers(1, 6)) + 1, rng.integers(1, 7))
     taps = np.pad(product(rest, *(spaced(each.taps, each.spacing) for each in sums)), rng.integers(0, 6, 2))
     rate = Rate(*[(1, 1), (1, 2), (1, 4), (3, 1), (4, 1), (3, 2)][seed % 6])
-    integers, x = Rounded(tuple(taps.tolist()), 7), rng.integers(-99, 99, 50).astype(float)
+    integers, x = ScaledTaps(tuple(taps.tolist()), 7), rng.integers(-99, 99, 50).astype(float)
     wanted = signal.upfirdn(taps / 2**7, x, rate.up, rate.down)
     for solution in [plain(integers, rate), *factored(integers, rate)]:
         got = np.pad(run(solution.stages, x), (0, 99))

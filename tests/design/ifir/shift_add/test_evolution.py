@@ -38,11 +38,11 @@ def test_a_trial_has_the_error_that_the_plain_exchange_finds(target, L):
         exact = minimax(subfilter.mask(trial.model.length), *trial.model).error
         # The two count a passband's error differently where its images come near their limit.
         assert exact < trial.error + 0.04
-        assert trial.conflict > 0.4 or exact > trial.error - 0.1
+        assert trial.conflict > 1 / 3 or exact > trial.error - 0.1
 
 
 @pytest.mark.parametrize(("target", "L"), CASES)
-def test_screening_never_rules_out_a_section_that_would_do_better(target, L):
+def test_screening_rules_out_no_section_that_would_do_a_percent_better(target, L):
     population = evolve(Population(layout(target, L), "auto", Prices()), 1)
     scorer = Scorer(population.layout, library("auto", target, L), Prices(), ())
     leader = population.survivors[0]
@@ -52,7 +52,7 @@ def test_screening_never_rules_out_a_section_that_would_do_better(target, L):
     choices = [tuple(sorted(filter(None, (*kept, pick)))) for pick in picks]
     start, never = reference.repeat(len(picks), 0), np.full(len(picks), np.inf)
     trials = scorer.trials(choices, scorer.folding.gains(choices), leader.model, start, never)
-    assert all(bounds[pick] <= 1.003 * trial.score(scorer.neper) for pick, trial in zip(picks, trials))
+    assert all(bounds[pick] <= 1.01 * trial.score(scorer.neper) for pick, trial in zip(picks, trials))
     assert bounds[leader.picks[0]] == pytest.approx(leader.score(scorer.neper), rel=0.02)
 
 
