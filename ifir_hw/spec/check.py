@@ -69,7 +69,10 @@ def _cure_by_edges(spec: Spec) -> str:
     if low > 0:
         return "narrow the passband or the transition band"
     if 2 * top >= slow_rate:
-        return f"end the passband below the slower side's Nyquist frequency, {spec.frequency(slow_rate / 2)}"
+        nyquist = f"the slower side's Nyquist frequency, {spec.frequency(slow_rate / 2)}"
+        if spec.type == "bandstop":  # whose upper passband has no edge to move
+            return f"write the filter as [[band]] tables, and end the last passband below {nyquist}"
+        return f"end the passband below {nyquist}"
     return f"start the stopband at {spec.frequency(slow_rate - top)} or lower, and run it to the end"
 
 

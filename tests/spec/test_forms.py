@@ -201,6 +201,11 @@ def test_pdm_is_one_bit_in_and_sixteen_out():
         (CD | {"decimate": 2}, "output_rate and decimate are both given"),
         (CD | {"passband": 23000}, "slower side's Nyquist frequency, 22050"),
         (CD | {"passband": 23000, "stopband": 24000}, "slower side's Nyquist frequency, 22.05 kHz"),
+        (
+            {"type": "bandstop", "passband": [0.01, 0.04], "stopband": [0.02, 0.03], "decimate": 4}
+            | {"ripple_db": 1, "attenuation_db": 40},
+            "end the last passband below",
+        ),
         (CD | {"passband": 20000, "stopband": 30000}, "start the stopband at 24.1 kHz"),
         (LOWPASS | {"clock": 3000, "input_lanes": 8}, "too few for the clock.*use 16"),
         (LOWPASS | {"channels": 4, "output_lanes": 6}, "neither a divisor nor a multiple.*use 8"),
