@@ -23,6 +23,8 @@ ROWS = [
     ("kikuchi2", SLOW),
     ("lyons_b", SLOW),
     ("mains_notch", {}),
+    ("cw_receiver", {"clock": 144e6}),
+    ("iq_halfband", {}),
     ("pdm_microphone", {}),
     ("rabiner1", {"passband": 5, "stopband": 8, "target": "ice40-up5k", "clock": 6250}),
 ]

@@ -32,8 +32,9 @@ def checked(spec):
     assert span(found.stages) < 3 * direct_length(spec) + 200
     if spec.phase == "linear" and found.structure != "multirate":
         taps = impulse_response(found.stages)
-        assert min(abs(taps - taps[::-1]).max(), abs(taps + taps[::-1]).max()) < 1e-9
-        assert spec.type in ("highpass", "bandpass") or taps.sum() > 0
+        assert abs(taps - taps[::-1]).max() < 1e-9
+        times = np.arange(len(taps)) - (len(taps) - 1) / 2
+        assert all(taps @ np.cos(np.pi * (low + high) * times) > 0 for low, high in spec.passbands)
     return found
 
 
