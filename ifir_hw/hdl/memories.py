@@ -1,7 +1,7 @@
 """RAMs and ROMs, marked so that synthesis builds them from what the plan chose."""
 
 from collections.abc import Sequence
-from itertools import cycle, islice
+from itertools import cycle, groupby, islice
 
 from amaranth.hdl import Cat, Const, Module, Value
 from amaranth.lib.memory import Memory, ReadPort, WritePort
@@ -48,10 +48,20 @@ def rom(
             init = [sum((word >> bit & 1) << k for k, bit in enumerate(filled)) for word in table.words]
             memory = Memory(shape=width, depth=depth, init=init, attrs={"rom_style": style})
             m.submodules[f"{name}_{style}"] = memory
-            annotate(memory, comment, listing)
+            annotate(memory, "\n".join(filter(None, [comment, _which_bits(columns, width)])), listing)
             comment, listing = f"More bits of each word of {name}.", ()
             port = memory.read_port()
             m.d.comb += port.addr.eq(address)
             for k, bit in enumerate(columns):
                 bits[bit] = port.data[k]
     return Cat(bits)
+
+
+def _which_bits(columns: Sequence[int], width: int) -> str:
+    """For a memory of `width` bits that holds only some `columns` of a table, or repeats them."""
+    if list(columns) == list(range(width)):
+        return ""
+    runs = [[bit for _, bit in run] for _, run in groupby(enumerate(columns), lambda pair: pair[1] - pair[0])]
+    fields = ", ".join(f"{run[-1]}:{run[0]}" if len(run) > 1 else str(run[0]) for run in reversed(runs))
+    filling = " The bits above them are copies that fill the RAM." * (width > len(columns))
+    return f"This memory holds bits [{fields}] of each word.{filling}"

@@ -83,7 +83,7 @@ class Core(wiring.Component):
         """`clearing`, and the address that sweeps every RAM meanwhile."""
         bits = self._plan.clear_bits
         count = Signal(bits + 2, init=(1 << bits) - SETTLING_CLOCKS, name="clear_count")
-        remark(count, "starts early, so that the blocks settle before address 0")
+        remark(count, "counts the clocks of clearing; the first few let the blocks settle")
         clearing = named(~count[-1], "clearing", "after a reset, until every delay line holds zeros")
         with m.If(clearing):
             m.d.sync += count.eq(count + 1)

@@ -10,7 +10,7 @@ from ..bits import delayed_data, rescaled, word
 from ..memories import ram, rom
 from ..notes import describe, named, remark
 from .accumulators import Accumulator
-from .listing import engine_comment, program_comment, program_listing
+from .listing import engine_comment, program_comment, program_listing, samples_comment
 from .sequencer import Sequencer
 
 
@@ -82,9 +82,7 @@ class Engine(wiring.Component):
         """Gives the instruction and the sample."""
         block, memory = self._block, self._block.ram
         assert block.rom
-        write, read = ram(
-            m, "samples", memory.kind, memory.depth, memory.width, "The stored signals x0, x1, ..."
-        )
+        write, read = ram(m, "samples", memory.kind, memory.depth, memory.width, samples_comment(block))
         m.d.comb += [
             write.en.eq(writing),
             write.addr.eq(address),
@@ -105,14 +103,14 @@ class Engine(wiring.Component):
         block, memory, program = self._block, self._block.ram, self._block.program
         contents = [0] * program.origin + list(program.words)
         contents += [0] * (memory.depth - len(contents))
-        comment = f"The stored signals, and from word {program.origin} the program, which no write can reach."
+        comment = f"The program starts at word {program.origin}, where no write can reach."
         write, read = ram(
             m,
             "samples_and_program",
             memory.kind,
             memory.depth,
             memory.width,
-            f"{comment}\n{program_comment(block)}",
+            f"{samples_comment(block)}\n{comment}\n{program_comment(block)}",
             contents=contents,
             listing=[""] * program.origin + program_listing(block),
         )

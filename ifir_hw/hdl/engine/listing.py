@@ -13,6 +13,7 @@ from ...structure.formulas import formula
 def engine_comment(block: Engine) -> str:
     lines = ["An engine: one accumulator runs these stages in turn, from a program. It stores x0, x1, ..."]
     lines += _stage_lines(block.stages, iter(_names(block)), "")
+    lines.append("The stages between two arrows are multiplied out, and run as one sum.")
     formats = ", ".join(f"{name} {kept}" for name, kept in zip(_names(block), block.formats))
     return "\n".join([*lines, f"In {block.input}; {formats}. At most {block.latency} clocks."])
 
@@ -50,7 +51,12 @@ def program_comment(block: Engine) -> str:
         *[f"A branch in word k is taken after word k + {timing.fetch}."] * bool(timing.fetch),
     ]
     if isinstance(block.unit, ShiftAdd):
-        lines.append("A tap is a sum of powers of two: each later `sum / 2` halves what a sample adds.")
+        lines += [
+            "The code's bits, from the lowest: add; swap adding for subtracting; halve first; round.",
+            "A tap is a sum of powers of two: each later `sum / 2` halves what a sample adds.",
+        ]
+        if not block.unit.gated:
+            lines.append("Every step must add, so a step that only has to halve uses 1 = 2 - 1 on a sample.")
     else:
         lines.append(
             f"Samples count in units of their last bit, and a sum in 2^-{block.unit.drop} of its own."
@@ -58,9 +64,22 @@ def program_comment(block: Engine) -> str:
     return "\n".join(lines)
 
 
+def samples_comment(block: Engine) -> str:
+    """Where each stored signal lies in the RAM."""
+    layout = block.layout
+    places = [
+        f"x{signal}[n] at {offset}" + f" in ring {ring}" * (len(layout.rings) > 1)
+        for signal, (ring, offset) in enumerate(layout.newest)
+    ]
+    return f"The stored signals. Older samples follow the newest, whose offsets are: {', '.join(places)}."
+
+
 def program_listing(block: Engine) -> list[str]:
-    """A line for each instruction, with a heading before the first of each segment and phase."""
+    """A line for each instruction, with a heading before the first of each segment, phase and sum."""
     lines = [_meaning(instruction, block) for instruction in block.program.instructions]
+    for index, instruction in enumerate(block.program.instructions):
+        if instruction.starts:
+            lines[index] = f"The sum for {_names(block)[instruction.starts]} starts:\n{lines[index]}"
     for segment in block.program.segments:
         when = "each sample" if segment.period == 1 else f"one sample in {segment.period}"
         for phase in range(segment.phases):
@@ -71,7 +90,7 @@ def program_listing(block: Engine) -> list[str]:
 
 
 def _meaning(instruction: Instruction, block: Engine) -> str:
-    read, code, weight, action = instruction
+    read, code, weight, action, _ = instruction
     if action == EMIT:
         return "y[n] = sum"
     if read and action in (LOAD, STORE):

@@ -38,7 +38,8 @@ class Sequencer(Elaboratable):
         describe(m, "sequencer", "The program counter, and the address in RAM of each instruction's word.")
         ring_position = CONTROL_BITS + layout.offset_bits
         code_position = ring_position + layout.ring_bits
-        branch = named(self.instruction[CONTROL_BITS - 1], "branch", "to the next segment that is due")
+        whither = "to the next segment that is due" if block.program.segments[1:] else "back to the start"
+        branch = named(self.instruction[CONTROL_BITS - 1], "branch", whither)
         offset = named(self.instruction[CONTROL_BITS:ring_position], "offset", "from the newest word")
         ring = named(self.instruction[ring_position:code_position], "ring")
         m.submodules.phases = phases = Phases(block.periods, block.channels)

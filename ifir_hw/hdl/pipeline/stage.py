@@ -10,7 +10,7 @@ from ...plan.pipeline.nodes import Cadence, Group, Tap
 from ...plan.pipeline.strobes import Derivation, Strobe, bank_strobe, given_strobe, start_strobe, step_strobe
 from ..arith.adder_graph import graph_result
 from ..bits import count_up, rounded, select, word
-from ..notes import describe, named
+from ..notes import describe, named, remark
 from ..phases import Phases
 from .comments import group_comment, group_names
 from .delay_bank import tapped_line
@@ -69,6 +69,8 @@ class Stages:
         self._derive(m, block.step_strobes[index], name)
         chained = isinstance(node.unit, units.Direct) and node.unit.holds_result  # see `adder_graph`
         head = word(node.format.bits, name)
+        if node.result.drop and not group.stages:
+            remark(head, f"the input, rounded to {node.result.format}")
         head.attrs.update({"keep": 1} if chained else {})
         step = Signal(name=f"{name}_step")
         m.d.comb += step.eq(self.strobes[step_strobe(node)] | control.wipe)

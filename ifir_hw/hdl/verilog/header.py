@@ -21,6 +21,7 @@ _ROUNDINGS = {"floor": "down", "even": "to nearest even", "odd": "to odd", "half
 _NOTATION = [
     "Qm.n    two's complement with m bits above the point, the sign among them, and n below it",
     "x_d9    x, nine samples ago; x_1 and x_held are x one clock later",
+    "x_step  x and its delay line move on as this clock ends; x_valid then marks the new word",
     "to odd  rounding down, and then setting the last bit if any that were lost were set",
 ]
 

@@ -26,6 +26,7 @@ class Instruction(NamedTuple):
     code: int = 0
     weight: int = 0
     action: int = 0
+    starts: int = 0  # the signal whose sum begins here, for the listing
 
 
 _IDLE = Instruction()
@@ -99,10 +100,10 @@ def _in_order(
         if not signal:
             body.append(Instruction(Read(0, 0), action=LOAD))
             continue
-        for operation in operations[signal - 1][phase]:
+        for index, operation in enumerate(operations[signal - 1][phase]):
             while stores and (stores[0][0] == len(body) or any(operation.read == (k, 0) for _, k in stores)):
                 store_or_idle()
-            body.append(Instruction(*operation))
+            body.append(Instruction(*operation, starts=0 if index else signal))
         stores.append((len(body) - 1 + store_lag, signal))
         store_or_idle()  # the clear would undo whatever this slot added
     while stores:
@@ -121,9 +122,10 @@ def packed(
     reads = {instruction.read for instruction in instructions}
     fields = {read: layout.field(read) << CONTROL_BITS for read in reads if read}
     words, address = [], fields[Read(0, 0)]
-    for (read, _, _, action), code in zip(instructions, codes):
-        address = fields[read] if read else address  # a table that repeats itself takes less logic
-        words.append(code | address | action)
+    for instruction, code in zip(instructions, codes):
+        # An instruction that reads nothing keeps the address: a table that repeats itself takes less logic.
+        address = fields[instruction.read] if instruction.read else address
+        words.append(code | address | instruction.action)
     for segment in segments:
         for count in range(1, segment.phases + 1):
             words[segment.start + count * segment.length - 1 - timing.fetch] |= BRANCH
