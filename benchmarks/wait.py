@@ -7,6 +7,7 @@ With another checkout, the two take turns, so that both meet the same load on th
 """
 
 import argparse
+import compileall
 import json
 import os
 import subprocess
@@ -42,6 +43,8 @@ def main() -> None:
     parser.add_argument("--sweep", action="store_true")
     options = parser.parse_args()
     checkouts = [ROOT, *([options.beside.resolve()] if options.beside else [])]
+    for checkout in checkouts:  # as pip does when it installs a package
+        compileall.compile_dir(checkout / "ifir_hw", quiet=1)
     totals = [0.0] * len(checkouts)
     print("| spec |" + " CPU s | design |" * len(checkouts) + "\n| --- |" + " --- | --- |" * len(checkouts))
     files = [Path(name).resolve() for name in options.names if name.endswith(".toml")]

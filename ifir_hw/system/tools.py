@@ -9,7 +9,8 @@ import shutil
 import signal
 import subprocess
 import sys
-from collections.abc import Mapping, Sequence
+import time
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,6 +21,7 @@ from ..errors import IfirError, InputError
 from .files import Status, explained, locked, scratch
 
 HOURS_ALLOWED = 4  # nextpnr's router never gives up by itself
+_SECONDS_BETWEEN_LOOKS = 1  # at the log of a tool that may get stuck
 
 # The wheel of each tool, and its script there.
 _WHEELS = {
@@ -37,6 +39,10 @@ class ToolError(IfirError):
     """A tool failed. The message holds the telling lines of its log."""
 
 
+class ToolStuckError(ToolError):
+    """A tool was stopped because its log shows that it would never end."""
+
+
 @dataclass(frozen=True)
 class Tool:
     """A program. Give it paths relative to the folder that it runs in: YoWASP tools see a private /tmp."""
@@ -52,9 +58,17 @@ class Tool:
         return _native_version(self, os.stat(self.command[0]).st_mtime_ns)
 
     def run(
-        self, arguments: Sequence[str | Path], log: Path, *, env: Mapping[str, str] | None = None
+        self,
+        arguments: Sequence[str | Path],
+        log: Path,
+        *,
+        env: Mapping[str, str] | None = None,
+        is_stuck: Callable[[str], bool] | None = None,
     ) -> None:
-        """Run in the folder of `log`, which takes all output. `env` replaces the environment."""
+        """Run in the folder of `log`, which takes all output. `env` replaces the environment.
+
+        `is_stuck` is shown the log now and then, and can have the tool stopped.
+        """
         guard = [sys.executable, "-I", "-S", str(Path(__file__).with_name("guard.py"))]
         with explained(log):
             output = log.open("wb")
@@ -69,9 +83,7 @@ class Tool:
                 stderr=subprocess.STDOUT,
             )
             try:
-                status = process.wait(HOURS_ALLOWED * 3600)
-            except subprocess.TimeoutExpired:
-                raise ToolError(f"{self.name} was stopped after {HOURS_ALLOWED} hours. See {log}") from None
+                status = self._wait(process, log, is_stuck)
             finally:
                 assert process.stdin
                 with suppress(OSError), process.stdin:
@@ -82,6 +94,17 @@ class Tool:
             raise KeyboardInterrupt
         if status:
             raise self.failure(_ending(status), log)
+
+    def _wait(
+        self, process: "subprocess.Popen[bytes]", log: Path, is_stuck: Callable[[str], bool] | None
+    ) -> int:
+        deadline = time.monotonic() + HOURS_ALLOWED * 3600
+        while time.monotonic() < deadline:
+            with suppress(subprocess.TimeoutExpired):
+                return process.wait(_SECONDS_BETWEEN_LOOKS)
+            if is_stuck and is_stuck(read_log(log)):
+                raise ToolStuckError(f"{self.name} made no more progress, and was stopped. See {log}")
+        raise ToolError(f"{self.name} was stopped after {HOURS_ALLOWED} hours. See {log}")
 
     def failure(self, what: str, log: Path) -> ToolError:
         """The error for a run that ended as `what` says."""

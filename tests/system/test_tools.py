@@ -10,7 +10,7 @@ import pytest
 
 from ifir_hw.errors import InputError
 from ifir_hw.flow.synth.implement import run_step
-from ifir_hw.system.tools import Tool, ToolError, find_tool
+from ifir_hw.system.tools import Tool, ToolError, ToolStuckError, find_tool
 
 
 def shell(script):
@@ -31,6 +31,11 @@ def test_a_failure_shows_the_telling_lines_and_names_the_log(tmp_path):
 def test_a_killed_tool_is_reported_as_killed(tmp_path):
     with pytest.raises(ToolError, match=r"killed by SIGKILL, perhaps for want of memory:\n  placing"):
         shell("echo placing; kill -9 $$").run([], tmp_path / "log")
+
+
+def test_a_tool_is_stopped_once_its_log_shows_it_stuck(tmp_path):
+    with pytest.raises(ToolStuckError, match="mock made no more progress"):
+        shell("echo again; sleep 600").run([], tmp_path / "log", is_stuck=lambda log: "again" in log)
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])

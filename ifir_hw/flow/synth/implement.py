@@ -10,7 +10,7 @@ from typing import Any
 from ...devices import Device, Resources
 from ...system.cache import cached
 from ...system.files import Status, check_room, remove, write_atomic
-from ...system.tools import ToolError, find_tool, prepare
+from ...system.tools import ToolError, ToolStuckError, find_tool, prepare
 from .toolchains import count_resources, script_files, toolchain_of
 
 NETLIST = "netlist.json"
@@ -21,6 +21,9 @@ NEAR_MISS = 0.88  # the Fmax of one netlist varies by about a tenth from placeme
 _CROWDED = re.compile(
     r"(?i)unable to (place|find (a |legal )?placement)|failed to (expand|place)|no BELs remaining"
 )
+# The router reports every thousand arcs: how many took no wire from another, and how many are left.
+_ROUTER_PROGRESS = re.compile(r"^Info: +\d+ \| +\d+ +(\d+) \| +\d+ +\d+ \| +(\d+)\|", re.MULTILINE)
+_STUCK_REPORTS, _STUCK_ARCS = 30, 3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,7 +56,7 @@ def run_step(
         if status:
             status(doing)
         try:
-            tool.run(arguments, log)
+            tool.run(arguments, log, is_stuck=router_is_stuck if name.startswith("nextpnr") else None)
             for output in outputs:
                 if not _is_whole(folder / output):
                     raise tool.failure(f"left no whole {output}", log)
@@ -63,6 +66,15 @@ def run_step(
 
     key = [tool.version, *arguments, *((folder / source).read_bytes().decode("latin-1") for source in inputs)]
     return cached(key, folder, [*outputs, log.name], make)
+
+
+def router_is_stuck(log: str) -> bool:
+    """Whether a few arcs keep taking a wire from each other. Another placement usually avoids that."""
+    reports = _ROUTER_PROGRESS.findall(log)[-_STUCK_REPORTS:]
+    if len(reports) < _STUCK_REPORTS or len({freely_routed for freely_routed, _ in reports}) > 1:
+        return False
+    left = [int(arcs) for _, arcs in reports]
+    return max(left) - min(left) <= _STUCK_ARCS
 
 
 def _is_whole(path: Path) -> bool:
@@ -176,9 +188,14 @@ def _best_placement(place: Callable[[int], Implementation], clock_mhz: float) ->
     for seed in range(1, SEEDS + 1):
         try:
             routed[seed] = place(seed)
+        except ToolStuckError:
+            if not routed and seed == SEEDS:
+                raise
+            continue
         except ToolError as error:
             failures.append(error)
-            if not routed and (len(failures) == FIRST_FAILURES or not _CROWDED.search(str(error))):
+            may_go_on = _CROWDED.search(str(error)) and len(failures) < FIRST_FAILURES and seed < SEEDS
+            if not (routed or may_go_on):
                 raise
             continue
         if not NEAR_MISS * clock_mhz < max(map(_fmax, routed.values())) < clock_mhz:

@@ -9,6 +9,8 @@ from ..bits import low_bits
 from ..notes import remark
 from .cell_names import cell_names
 
+_SAME_SIGN = "both terms have one sign, which goes round the adder"
+
 
 def adder_graph(
     m: Module,
@@ -27,11 +29,15 @@ def adder_graph(
     values: list[Value] = []
     waiting = iter(inputs)
     chained = _chained_adders(graph, adder_follows=adder_follows)
+    same_sign = _same_sign_adders(graph)
     for index, (cell, (name, meaning)) in enumerate(zip(graph.cells, cell_names(graph, names))):
         attrs = {"keep": 1} if index in chained else None
+        meaning = meaning or _SAME_SIGN * (index in same_sign)
         signal = remark(Signal(signed(cell.bits), reset_less=True, name=name, attrs=attrs), meaning)
         if cell.op == "input":
             value = next(waiting)
+        elif index in same_sign:
+            value = _same_sign_sum(cell, values)
         else:
             first_inverted = graph.cells[cell.operands[0].cell].inverted
             value = evaluate(cell, values, first_inverted=first_inverted)
@@ -57,6 +63,37 @@ def _is_bare_sum(cell: Cell, graph: Graph) -> bool:
         return False
     first, second = cell.operands[0], cell.operands[-1]
     return cell.inverted == (graph.cells[first.cell].inverted and second.sign < 0)
+
+
+def _same_sign_adders(graph: Graph) -> set[int]:
+    """Those that add two positive multiples of one word, such as x + 4 x."""
+    found = set()
+    signs: list[tuple[int, int]] = []  # for each cell: the cell whose sign it has, and of how many clocks ago
+    for index, cell in enumerate(graph.cells):
+        sources = {signs[term.cell] for term in cell.operands}
+        alike = len(sources) == 1 and all(term.sign > 0 for term in cell.operands)
+        if alike and cell.op == "add":
+            found.add(index)
+        widest = max((graph.cells[term.cell].bits + term.shift for term in cell.operands), default=0)
+        if alike and (cell.op == "hold" or (cell.op == "add" and cell.bits > widest)):
+            source, clocks = sources.pop()
+            signs.append((source, clocks + cell.registered))
+        else:
+            signs.append((index, 0))
+    return found
+
+
+def _same_sign_sum(cell: Cell, values: Sequence[Value]) -> Value:
+    """The sign passes the carry chain by.
+
+    That saves a cell. It also keeps one net from both inputs of a carry, which nextpnr-ice40 may never route.
+    """
+    low, high = sorted(cell.operands, key=lambda term: term.shift)
+    a, b = values[low.cell], values[high.cell]
+    upper = a.shift_right(high.shift)
+    below_sign = max(len(upper), len(b)) - 1
+    magnitudes = low_bits(upper, below_sign) + low_bits(b, below_sign)
+    return Cat(low_bits(a, high.shift), magnitudes, b[-1]).as_signed()
 
 
 def graph_result(m: Module, graph: Graph, inputs: Sequence[Value], names: Sequence[str] = ()) -> Value:

@@ -1,8 +1,10 @@
+import json
 import re
 from dataclasses import replace
 
 import pytest
 
+from ifir_hw import design_filter
 from ifir_hw.devices import DEVICES
 from ifir_hw.flow.synth.synthesize import synthesize, synthesize_verilog
 from ifir_hw.flow.synth.toolchains import toolchain_of
@@ -75,3 +77,16 @@ def test_a_failure_of_yosys_shows_its_error_and_leaves_no_old_report(tmp_path):
     with pytest.raises(ToolError, match=r"yosys failed with status 1:\n  ifir.v:1: ERROR: syntax error"):
         synthesize_verilog(spec, "module ifir(;", tmp_path)
     assert not list((tmp_path / "synth").glob("*.json"))
+
+
+@pytest.mark.parametrize("keys", [{"decimate": 2}, {"channels": 2, "decimate": 2, "clock": 1}])
+def test_no_ice40_carry_takes_one_net_twice(keys, tmp_path):
+    """With some placements, nextpnr's router never ends on such a cell."""
+    side = [-3, 0, 8, 0, -20, 0, 43, 0, -94, 0, 321]
+    taps = [*side, 512, *side[::-1]]
+    design = design_filter(taps=taps, tap_shift=10, input_bits=8, target="ice40", name="ifir", **keys)
+    synthesize_verilog(design.spec, design.verilog(), tmp_path, route=False)
+    cells = json.loads((tmp_path / "synth/netlist.json").read_bytes())["modules"]["ifir"]["cells"].values()
+    pins = [cell["connections"] for cell in cells if cell["type"] == "SB_LUT4"]
+    assert len(pins) > 100
+    assert [each for each in pins if each["I1"] == each["I2"] != ["0"]] == []
