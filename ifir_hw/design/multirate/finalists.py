@@ -90,13 +90,13 @@ class Designer:
     def failure(self) -> str:
         weighing = self.weighings[0]
         length = min(each.shortest_model(weighing) for each in self._maps)
-        return no_design(self.bands[0], round(length), has_routes=any(self._routes(weighing)))
+        return no_design(self.bands[0], round(length), has_routes=any(self.routes(weighing)))
 
     @cached_property
     def _maps(self) -> list[RouteMap]:
         return [RouteMap(band, ripple) for band in self.bands for ripple in (RIPPLES[0], self._drafter.flat)]
 
-    def _routes(self, weighing: Weighing) -> Iterator[tuple[float, Route]]:
+    def routes(self, weighing: Weighing) -> Iterator[tuple[float, Route]]:
         """With their prices, from the cheapest, but for those that are like several before them."""
         cheapest = (each.cheapest(weighing, self.longest) for each in self._maps)
         seen, later = Counter[object](), []
@@ -112,7 +112,7 @@ class Designer:
     def _add_finalists(self, weighing: Weighing, effort: int) -> None:
         wanted = (_ROUND_TRIP_FINALISTS if self.bands[0].round_trip else _RATE_CHANGE_FINALISTS)[effort]
         failures, work, cheapest = 0, 0.0, None
-        for price, route in self._routes(weighing):
+        for price, route in self.routes(weighing):
             cheapest, in_hand = cheapest or price, any(self._finalists)
             if not wanted or failures >= _MOST_FAILURES or self._failed_work > _MOST_FAILED_WORK:
                 return
@@ -124,14 +124,14 @@ class Designer:
             self._tried.add(route)
             self._long_routes += long
             work += 0 if long else route.work
-            if draft := self._finished(route, weighing, enough=long):
+            if draft := self.finished(route, weighing, enough=long):
                 self._finalists[effort].append(draft)
                 wanted -= 1
             else:
                 failures += 1
                 self._failed_work += route.work
 
-    def _finished(self, route: Route, weighing: Weighing, enough: bool) -> DesignedChain | None:
+    def finished(self, route: Route, weighing: Weighing, enough: bool) -> DesignedChain | None:
         drafts = sorted(self._drafter.drafts(route, enough), key=lambda draft: draft.price(weighing))
         self._late += [draft for draft in drafts if draft.span > self.longest]
         return next((draft for draft in drafts if draft.span <= self.longest and draft.tree), None)

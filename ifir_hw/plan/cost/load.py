@@ -25,11 +25,22 @@ _MASKED_FILTERS, _MASKED_SPAN = 5, 1.25  # their number, and their span against 
 _ENGINE_READ = 1300  # of the engines that read a tap on every clock
 _ENGINE_TAP = 0.5  # a word of program and one of RAM
 _PIPELINE_MULTIPLY, _PIPELINE_ADD = 600, 20  # for one on every clock, where slower stages share them
-_LANE_MULTIPLY, _LANE_ADD = 45, 22  # the same where every constant has its own adders, in each lane
+_LANE_ADD = 22  # in each lane after the first
 _PIPELINE_FILTER = 150  # the control and registers of a filter that shares its multipliers
 _RATE = 25  # counters, and in an engine a region of RAM and a piece of program
 _FRACTION, _FRACTION_TAP = 300, 0.4  # a fractional stage has a block and a table of its own
 _BYPASS_WORD = 0.25  # a complement stores every sample, for half of the span
+
+# In a pipeline whose constants each have their own adders, which a lower rate only makes narrower.
+# Fitted to planned cores by `python -m benchmarks.route_prices`:
+_OWN_ADDERS = {
+    "multiplies": 82,
+    "constants": 26,
+    "section_taps": 11,
+    "filters": 75,
+    "adder_bits": 0.78,
+    "rates": 49,
+}
 
 # An engine is weighed at these clocks a word, as (clocks, the least that the spec must have for it).
 _ENGINE_PACES = ((20, 6), (1000, 100))
@@ -45,6 +56,8 @@ class Load(NamedTuple):
     words: Figure = 0  # of storage, as pipelines hold them: two for each running sum of a CIC
     taps: Figure = 0  # the length of an engine's program, and about that of its storage
     filters: Figure = 0  # that are more than adders
+    constants: Figure = 0  # that those multiply by, at whatever rate
+    section_taps: Figure = 0
     adder_bits: Figure = 0  # of running sums and sections
     span: Figure = 0
     rates: Figure = 0
@@ -92,14 +105,16 @@ def stage_load(spec: Spec, kind: StageKind, length: Figure, shape: StageShape, t
     )
     if kind in ("fir", "half-band", "masked"):
         multiplies = np.where(fraction, used, np.ceil(used / 2)) * np.greater(length, 1)
-        return common._replace(multiplies=rate * multiplies, adds=rate * (used - 1), filters=filters)
+        return common._replace(
+            multiplies=rate * multiplies, adds=rate * (used - 1), filters=filters, constants=multiplies
+        )
 
     order = (length - 1) / (factor - 1)
     input_bits = np.where((run_period == spec.rate.up) & (not transposed), spec.input_bits, _inner_bits(spec))
     bits = order * (input_bits + order * np.log2(factor))
     if kind == "section":
         adds = (length - 1) * (1 + _SECTION_DIGITS * order)
-        return common._replace(adds=rate * adds, adder_bits=bits * (factor - 1))
+        return common._replace(adds=rate * adds, adder_bits=bits * (factor - 1), section_taps=length - 1)
     cic, adders = np.greater(lowered, 1), np.minimum(2, factor - 1)
     return common._replace(
         adds=rate * order * np.where(cic, factor + 1, adders),
@@ -142,7 +157,8 @@ def weighings(spec: Spec, direct_span: float, complement: bool) -> list[Weighing
         adder_bits=1,
     )
     lanes = max(1, 1 / clocks)
-    unshared = common._replace(multiplies=_LANE_MULTIPLY * lanes, adds=_LANE_ADD * lanes, words=channels)
+    unshared = common._replace(**_OWN_ADDERS, adds=_LANE_ADD * (lanes - 1), words=channels)
+    unshared = unshared._replace(multiplies=unshared.multiplies * lanes)
 
     def engine(pace: int) -> Load:
         return common._replace(reads=_ENGINE_READ / pace, taps=_ENGINE_TAP * channels)
