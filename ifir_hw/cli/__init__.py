@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from ..errors import IfirError
+from ..system.collector import collect_seldom
 from .arguments import parse
 from .terminal import complain
 
@@ -15,6 +16,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command. The exit status is 0 if it is done, 1 if a check failed and 2 for bad input."""
     # The work is many small solves, which BLAS threads only slow down.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    collect_seldom()
     try:
         with _signals_interrupt():
             options = parse(sys.argv[1:] if arguments is None else arguments)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from .catalog import Device
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False)
 class Resources:
     """What a core, or a part of one, takes. `luts` counts logic cells as nextpnr does."""
 
@@ -13,6 +13,10 @@ class Resources:
     ffs: float = 0
     dsps: float = 0
     brams: float = 0
+
+    def __init__(self, luts: float = 0, ffs: float = 0, dsps: float = 0, brams: float = 0) -> None:
+        fields = self.__dict__  # twice as fast as a frozen class's own way, and the planner makes very many
+        fields["luts"], fields["ffs"], fields["dsps"], fields["brams"] = luts, ffs, dsps, brams
 
     def __add__(self, other: "Resources") -> "Resources":
         return Resources(

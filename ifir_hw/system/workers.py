@@ -25,6 +25,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from ..errors import IfirError
+from .collector import collect_seldom
 
 T = TypeVar("T")
 
@@ -194,6 +195,7 @@ def _repeatable_numerics() -> ExitStack:
 
 def serve(preload: str) -> None:
     """A worker's life: say that it has started, then answer each job with its result or its error."""
+    collect_seldom()
     # The pipes move out of the way of whatever a job, or a library as it loads, reads or prints.
     requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
