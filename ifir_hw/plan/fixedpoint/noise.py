@@ -21,6 +21,7 @@ _ALIKE_ERRORS = (
     0.4  # successive errors that are alike, for each difference between samples that fits in a step
 )
 _INTERPOLATED_PENALTY = 1.3  # for the errors in the phases of one slower sample, which are alike too
+_MOST_SQUARE_WAVE = 1.5  # LSB, were all of it passed. Only a weak harmonic of a passband tone's can be.
 _MANY_BITS = 8  # dropping more bits than this changes an error's statistics no further
 
 
@@ -70,6 +71,9 @@ def loss(point: Point, resolution: Resolution, fraction: int, mode: str, spec: S
     if point.interpolated and point.worst_gain > 1.01 * point.noise_gain:
         gain = min(point.worst_gain, _INTERPOLATED_PENALTY * gain)
     size = step * 2.0 ** (spec.output_bits - 1)
+    # These two modes turn a faint tone into a square wave of one step, whose harmonics fold into the band.
+    if mode in ("floor", "odd") and point.in_round_trip and size**2 * point.worst_gain > _MOST_SQUARE_WAVE**2:
+        return Loss(math.inf, 0, Resolution(fraction))
     offset = mean * size * point.dc_gain if abs(mean) > 1e-12 else 0
     return Loss(
         variance * gain * size**2, offset, Resolution(fraction, parity + resolution.parity * parity_slope)

@@ -24,6 +24,7 @@ class Point:
     rms: float = 1  # with white noise at the input
     difference_rms: float = 1  # between the two samples that are most alike
     interpolated: bool = False  # the rate has risen on the way here
+    in_round_trip: bool = False  # in a sum's branch that lowers the rate, where a passband tone is faint
     is_output: bool = False  # only the core's own rounding follows
     coarsest: int = 0  # the fewest fraction bits that any plan may keep here
     peak: float = 1  # no input and no allowed rounding takes the signal further from 0
@@ -68,6 +69,8 @@ def lay_out(stage: Stage, start: Point) -> tuple[tuple[Step, ...], dict[Point, R
         for branch in part.branches if isinstance(part, Sum) else ():
             branch_steps, branch_roundings = lay_out(branch, point)
             branches.append(branch_steps)
+            for step in every_step(branch_steps) if len(all_periods(branch_steps)) > 1 else ():
+                step.after.in_round_trip = True
             roundings |= branch_roundings
         label = _label(part) + (f" after {point.label}" if isinstance(part, Down) and steps else "")
         interpolated = point.interpolated or isinstance(part, Up)

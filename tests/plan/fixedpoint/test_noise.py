@@ -2,9 +2,11 @@
 
 import pytest
 
+from ifir_hw import load_spec
+from ifir_hw.design import best_candidate
 from ifir_hw.plan import make_plan
 from ifir_hw.structure import Down, Fir, RunningSum, Up, cascade, leaves
-from tests.specs import check_noise, round_off
+from tests.specs import check_noise, check_response, check_tones, round_off
 from tests.trees import case, fractional_case, gain_case, hardware
 
 
@@ -47,3 +49,10 @@ def test_errors_in_a_slow_signal_are_not_taken_for_white():
     stages = cascade(*sums, Down(64), *sums, Down(64), Fir((3, 10, 3), 4), *rise, *rise, RunningSum(37, 5))
     plan = make_plan(hardware(input_bits=12, output_bits=12), stages)
     assert round_off(plan, 600_000).std() <= 1.05 * plan.noise_rms <= 0.5
+
+
+def test_rounding_in_a_complement_makes_no_spur_of_a_passband_tone():
+    edges = {"passband": 0.497296604, "stopband": 0.497856439, "ripple_db": 0.0203, "attenuation_db": 23.7}
+    keys = {"spur_db": 90, "input_bits": 12, "target": "gowin", "rounding": "floor", "effort": "quick"}
+    plan = best_candidate(load_spec(type="lowpass", structure="multirate", **edges, **keys)).plan
+    check_tones(plan, check_response(plan.spec, plan.stages))
