@@ -237,7 +237,7 @@ def check_spec(spec, folder):
     for spare, used in ((spec.spare_dsps, plan.resources.dsps), (spec.spare_rams, plan.resources.brams)):
         assert spare is None or used <= spare, "it takes more blocks than are spare"
     assert loads(dumps(candidate)).plan == plan, "design.json gives another core"
-    heavy = plan.clear_clocks * (plan.resources.luts + 1000) > 5e6  # worth compiling
+    heavy = max(plan.clear_clocks, plan.latency) * (plan.resources.luts + 1000) > 5e6  # worth compiling
     simulation = simulate(plan, folder, simulator="verilator" if heavy else "icarus", short=True)
     assert simulation.problem is None, simulation.problem
     assert simulation.samples > 0
