@@ -128,11 +128,10 @@ def check_tones(plan, taps):
             2.0 ** (1 - spec.output_bits)
             + 2.0 ** (1 - spec.input_bits) * math.sqrt(up / down) * 0.45 / amplitude
         )
-        doubt = (
-            SIGMAS
-            * density
-            * math.sqrt(np.linalg.inv(basis.T @ basis + 1e-9 * np.eye(3)).diagonal().max() * 2)
-        )
+        spread = density * math.sqrt(np.linalg.inv(basis.T @ basis + 1e-9 * np.eye(3)).diagonal().max() * 2)
+        # Within one cycle of a slow tone, the output's rounding is a staircase, and does not average out.
+        cycles = count * min(tone * down % 0.5, -tone * down % 0.5)
+        doubt = spread * (SIGMAS if cycles >= 1 else math.sqrt(count))
         window = np.kaiser(count, 14)
         spur = abs(np.fft.rfft((y - basis @ fit) * window, 4 * count)).max() * 2 / window.sum()
         floor = 3 * SIGMAS * density / math.sqrt(count) + 2.0 ** (1 - spec.output_bits) / 2

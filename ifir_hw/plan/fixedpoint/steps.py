@@ -72,7 +72,7 @@ def lay_out(stage: Stage, start: Point) -> tuple[tuple[Step, ...], dict[Point, R
             for step in every_step(branch_steps) if len(all_periods(branch_steps)) > 1 else ():
                 step.after.in_round_trip = True
             roundings |= branch_roundings
-        label = _label(part) + (f" after {point.label}" if isinstance(part, Down) and steps else "")
+        label = _label(part) + f" after {point.label}" * (isinstance(part, Down) and point.label != "input")
         interpolated = point.interpolated or isinstance(part, Up)
         after = Point(label, _period_after(part, point.period), interpolated=interpolated)
         steps.append(Step(part, point, after, tuple(branches)))
