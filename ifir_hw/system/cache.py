@@ -7,7 +7,6 @@ may share the cache. It is only a cache: when it is damaged, full or read-only, 
 import hashlib
 import os
 import zipfile
-import zlib
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -30,7 +29,7 @@ def cached(key: Sequence[str], folder: Path, names: Sequence[str], make: Callabl
     try:
         with zipfile.ZipFile(entry) as archive:
             contents = [archive.read(name) for name in names]
-    except (OSError, EOFError, KeyError, NotImplementedError, RuntimeError, zipfile.BadZipFile, zlib.error):
+    except Exception:  # a damaged header may name any decompressor, and each has errors of its own
         pass
     else:
         for name, content in zip(names, contents):
