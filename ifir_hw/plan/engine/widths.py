@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from ...structure import Round
 from ..block import BlockRequest
 from ..fixedpoint.formats import Format
+from ..fixedpoint.noise import fewest_fraction_bits
 from ..fixedpoint.steps import Point
 from .tasks import Task, exact_format
 
@@ -31,7 +32,9 @@ def _roundings(
     request: BlockRequest, tasks: Sequence[Task], width: int, by_digits: bool
 ) -> list[dict[Point, Round]]:
     entry = _filling(request.input, width, "odd")
-    if entry.fraction < min(request.entry.coarsest, request.resolution.fraction):
+    if entry.fraction < min(
+        fewest_fraction_bits(request.entry, "odd", request.spec), request.resolution.fraction
+    ):
         return []
     roundings, formats = {request.entry: entry}, [request.input.rounded(entry.fraction, "odd")]
     most_dropped = 0

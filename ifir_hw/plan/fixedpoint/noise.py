@@ -14,6 +14,7 @@ from .steps import Point, Step
 BUDGET = 0.475**2  # the promise is 0.5 LSB rms; the rest is room for the error of the prediction
 OUTPUT_SHARE = 0.1  # of `BUDGET`, set aside for the output's own rounding until its input is known
 FLOOR_BIAS = 0.004  # the largest mean that one cheap floor may leave at the output
+_MOST_SQUARE_WAVE = 0.55  # LSB at the output: see `fewest_fraction_bits`
 
 # How far errors depart from white noise. Larger figures cost bits, and smaller ones a second planning.
 _SMALL_SIGNAL_PENALTY = 3  # the most that the variance grows for a signal that stays inside one step
@@ -21,7 +22,6 @@ _ALIKE_ERRORS = (
     0.4  # successive errors that are alike, for each difference between samples that fits in a step
 )
 _INTERPOLATED_PENALTY = 1.3  # for the errors in the phases of one slower sample, which are alike too
-_MOST_SQUARE_WAVE = 1.5  # LSB, were all of it passed. Only a weak harmonic of a passband tone's can be.
 _MANY_BITS = 8  # dropping more bits than this changes an error's statistics no further
 
 
@@ -71,13 +71,22 @@ def loss(point: Point, resolution: Resolution, fraction: int, mode: str, spec: S
     if point.interpolated and point.worst_gain > 1.01 * point.noise_gain:
         gain = min(point.worst_gain, _INTERPOLATED_PENALTY * gain)
     size = step * 2.0 ** (spec.output_bits - 1)
-    # These two modes turn a faint tone into a square wave of one step, whose harmonics fold into the band.
-    if mode in ("floor", "odd") and point.in_round_trip and size**2 * point.worst_gain > _MOST_SQUARE_WAVE**2:
-        return Loss(math.inf, 0, Resolution(fraction))
     offset = mean * size * point.dc_gain if abs(mean) > 1e-12 else 0
     return Loss(
         variance * gain * size**2, offset, Resolution(fraction, parity + resolution.parity * parity_slope)
     )
+
+
+def fewest_fraction_bits(point: Point, mode: str, spec: Spec) -> int:
+    """That a new plan keeps at `point`.
+
+    Unless it is to the nearest, a rounding turns a faint tone into a square wave of one step. Where a
+    passband tone is faint, that wave would be a spur, so the step has to be small.
+    """
+    if mode == "even" or not point.in_round_trip:
+        return point.coarsest
+    step_lsb = _MOST_SQUARE_WAVE / math.sqrt(point.worst_gain)
+    return max(point.coarsest, spec.output_bits - 1 - math.floor(math.log2(step_lsb)))
 
 
 def output_loss(point: Point, resolution: Resolution, spec: Spec) -> Loss:

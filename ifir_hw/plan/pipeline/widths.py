@@ -14,7 +14,7 @@ from typing import NamedTuple, assert_never
 from ...structure import Delay, Down, Filter, Fir, Round, RunningSum, Section, Sum, Up
 from ..block import BlockRequest
 from ..cost import pipeline as prices
-from ..fixedpoint.noise import FLOOR_BIAS, Resolution, follow, loss
+from ..fixedpoint.noise import FLOOR_BIAS, Resolution, fewest_fraction_bits, follow, loss
 from ..fixedpoint.steps import Point, Step, every_step
 from .recursion import is_recursive, runs
 
@@ -70,7 +70,9 @@ class _Chooser:
         def best_fraction(point: Point, resolution: Resolution) -> int:
             weight, exact = self.weights[point], resolution.fraction
             ideal = math.floor(math.log2(price * point.noise_gain / (2 * weight * self.lsb**2)) / 2)
-            near = {min(exact, max(point.coarsest, f)) for f in (*range(ideal - 1, ideal + 3), exact - 1)}
+            near = {
+                min(exact, max(self._fewest(point), f)) for f in (*range(ideal - 1, ideal + 3), exact - 1)
+            }
             options = sorted({*near, exact})
             return min(options, key=lambda f: weight * f + price * self._noise(point, resolution, f))
 
@@ -99,7 +101,7 @@ class _Chooser:
         def fraction(point: Point, resolution: Resolution) -> int:
             if point not in choice.roundings:
                 return resolution.fraction
-            return max(point.coarsest, choice.roundings[point].fraction + bits * (point is moved))
+            return max(self._fewest(point), choice.roundings[point].fraction + bits * (point is moved))
 
         return self._choice(fraction)
 
@@ -123,6 +125,9 @@ class _Chooser:
         losses, resolution = follow(request.steps, request.resolution, request.spec, decide)
         variances = {point: lost.variance for point, lost in losses.items() if point in costs}
         return _Choice(roundings, variances, request.total_variance(losses, resolution), sum(costs.values()))
+
+    def _fewest(self, point: Point) -> int:
+        return fewest_fraction_bits(point, self.modes[point], self.request.spec)
 
     def _mode(self, point: Point, fraction: int) -> str:
         """A floor is free, and serves where little of its offset reaches the output."""

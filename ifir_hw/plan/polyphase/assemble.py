@@ -6,6 +6,7 @@ from ...errors import DesignError
 from ...structure import Down, Fir, Round, Up
 from ..block import BlockRequest, Word
 from ..fixedpoint.formats import Format, weighted_sum
+from ..fixedpoint.noise import fewest_fraction_bits
 from ..fixedpoint.rounding import GUARD_BITS
 from ..fixedpoint.sequences import phase_table
 from ..fixedpoint.steps import FractionalStage, Point, Roundings, Step
@@ -38,7 +39,8 @@ def _choose_roundings(request: BlockRequest) -> dict[Point, Round] | None:
                 roundings[point] = Round(fraction, mode)
                 return
 
-    fractions = range(min(entry.coarsest, request.resolution.fraction), request.input.fraction)
+    fewest = fewest_fraction_bits(entry, "odd", request.spec)
+    fractions = range(min(fewest, request.resolution.fraction), request.input.fraction)
     round_coarsest(entry, fractions, "odd", request.allowance / (1 if request.last else 2))
     exact = (roundings[entry].fraction if roundings else request.input.fraction) + shift
     if request.last:

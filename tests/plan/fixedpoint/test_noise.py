@@ -51,8 +51,36 @@ def test_errors_in_a_slow_signal_are_not_taken_for_white():
     assert round_off(plan, 600_000).std() <= 1.05 * plan.noise_rms <= 0.5
 
 
-def test_rounding_in_a_complement_makes_no_spur_of_a_passband_tone():
-    edges = {"passband": 0.497296604, "stopband": 0.497856439, "ripple_db": 0.0203, "attenuation_db": 23.7}
-    keys = {"spur_db": 90, "input_bits": 12, "target": "gowin", "rounding": "floor", "effort": "quick"}
-    plan = best_candidate(load_spec(type="lowpass", structure="multirate", **edges, **keys)).plan
-    check_tones(plan, check_response(plan.spec, plan.stages))
+@pytest.mark.parametrize(
+    "kind, passband, stopband, ripple_db, attenuation_db, keys",
+    [
+        (
+            "lowpass",
+            0.497296604,
+            0.497856439,
+            0.0203,
+            23.7,
+            {"input_bits": 12, "rounding": "floor", "spur_db": 90},
+        ),
+        (
+            "highpass",
+            0.00154161295,
+            0.000401199477,
+            0.0513,
+            52.6,
+            {"input_bits": 14, "spur_db": 84, "clock": 25},
+        ),
+    ],
+)
+def test_rounding_in_a_complement_makes_no_spur_of_a_passband_tone(
+    kind, passband, stopband, ripple_db, attenuation_db, keys
+):
+    edges = {
+        "passband": passband,
+        "stopband": stopband,
+        "ripple_db": ripple_db,
+        "attenuation_db": attenuation_db,
+    }
+    spec = load_spec(type=kind, structure="multirate", effort="quick", target="gowin", **edges, **keys)
+    plan = best_candidate(spec).plan
+    check_tones(plan, check_response(spec, plan.stages))
