@@ -15,7 +15,7 @@ from ..cost.weights import next_weights
 from ..fixedpoint.gains import find_gains
 from ..fixedpoint.noise import BUDGET, OUTPUT_SHARE
 from ..fixedpoint.peaks import find_peaks
-from ..fixedpoint.steps import Point, Step, lay_out
+from ..fixedpoint.steps import Point, Step, all_periods, every_step, lay_out
 from ..fixedpoint.trial import measured_noise
 from ..lanes import rate_splittings
 from ..polyphase import fuse_fractions
@@ -26,6 +26,7 @@ from .plan import Plan
 
 _BUDGET_SHARES = (1, 0.7, 0.45, 0.25, 0.06)  # tried in turn, until the measured noise is low enough
 _MOST_MEASURED = 0.485  # LSB rms: the promise is 0.5, and one run measures to about 3%
+_CONSTANT_SHARE = 0.2  # of the stopband's edge
 _MOST_ORDERS = 16  # that `reordered` tries: most of the gain comes from moving the first few stages
 _LARGEST_REORDERED = 6000  # LUTs: a larger core is nearly all one long filter, and slow to plan
 
@@ -117,8 +118,17 @@ def find_levels(steps: Sequence[Step], spec: Spec) -> None:
     """Work out the gains and peaks of every point."""
     find_gains(steps)
     find_peaks(steps, 2.0 ** (1 - spec.output_bits))
+    if len(all_periods(steps)) > 1 and _passes_only_a_constant(spec):
+        for step in every_step(steps):
+            step.before.nearly_constant = step.after.nearly_constant = True
     if bypassable(steps):  # a rounding at the input would reach one branch or both, with different gains
         steps[0].before.coarsest = max(steps[0].before.coarsest, spec.input_bits - 1)
+
+
+def _passes_only_a_constant(spec: Spec) -> bool:
+    """Whether even the highest passband tone hardly moves within the filter's span, as in a lock-in."""
+    passed, stopped = spec.wanted.passbands, spec.wanted.stopbands
+    return bool(passed and stopped) and passed[-1].high < _CONSTANT_SHARE * stopped[0].low
 
 
 def _rank(plan: Plan) -> tuple[float, float, float]:

@@ -43,13 +43,13 @@ def _roundings(
         fraction = _filling(exact, width, "even").fraction
         if by_digits:
             fraction = min(fraction, _finest_by_digits(task, formats))
-        if fraction < min(point.coarsest, exact.fraction):
+        if fraction < min(fewest_fraction_bits(point, "even", request.spec), exact.fraction):
             return []
         roundings[point], most_dropped = Round(fraction), max(most_dropped, exact.fraction - fraction)
         formats.append(exact.rounded(fraction, "even"))
 
     exact = exact_format(tasks[-1], formats)
-    coarsest = min(request.exit.coarsest, exact.fraction)
+    coarsest = min(fewest_fraction_bits(request.exit, "even", request.spec), exact.fraction)
     finest = min(exact.fraction, _finest_by_digits(tasks[-1], formats)) if by_digits else exact.fraction
 
     def is_quiet(fraction: int) -> bool:

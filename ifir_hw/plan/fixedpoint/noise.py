@@ -14,7 +14,10 @@ from .steps import Point, Step
 BUDGET = 0.475**2  # the promise is 0.5 LSB rms; the rest is room for the error of the prediction
 OUTPUT_SHARE = 0.1  # of `BUDGET`, set aside for the output's own rounding until its input is known
 FLOOR_BIAS = 0.004  # the largest mean that one cheap floor may leave at the output
-_MOST_SQUARE_WAVE = 0.55  # LSB at the output: see `fewest_fraction_bits`
+
+# In LSB at the output. See `fewest_fraction_bits`.
+_MOST_STEADY_ERROR, _MOST_DISTORTION = 4, 0.5
+_BOUND_SLACK_BITS = 0.25  # `worst_gain` is an upper bound, and just above 1 for a filter whose gain is 1
 
 # How far errors depart from white noise. Larger figures cost bits, and smaller ones a second planning.
 _SMALL_SIGNAL_PENALTY = 3  # the most that the variance grows for a signal that stays inside one step
@@ -78,15 +81,16 @@ def loss(point: Point, resolution: Resolution, fraction: int, mode: str, spec: S
 
 
 def fewest_fraction_bits(point: Point, mode: str, spec: Spec) -> int:
-    """That a new plan keeps at `point`.
+    """That a new plan keeps at `point`, however little white noise would reach the output from there.
 
-    Unless it is to the nearest, a rounding turns a faint tone into a square wave of one step. Where a
-    passband tone is faint, that wave would be a spur, so the step has to be small.
+    The error of a constant or of a slow tone is not white, and no filter averages it out. And unless it is to
+    the nearest, a rounding turns a faint tone into a square wave of one step: where a passband tone is faint,
+    that wave would be a spur. So would the staircase that is left of a tone that is nearly constant.
     """
-    if mode == "even" or not point.in_round_trip:
-        return point.coarsest
-    step_lsb = _MOST_SQUARE_WAVE / math.sqrt(point.worst_gain)
-    return max(point.coarsest, spec.output_bits - 1 - math.floor(math.log2(step_lsb)))
+    distorts = point.nearly_constant or (point.in_round_trip and mode != "even")
+    step_lsb = (_MOST_DISTORTION if distorts else _MOST_STEADY_ERROR) * (2 if mode == "even" else 1)
+    spare_bits = math.floor(math.log2(step_lsb / math.sqrt(point.worst_gain)) + _BOUND_SLACK_BITS)
+    return max(point.coarsest, spec.output_bits - 1 - spare_bits)
 
 
 def output_loss(point: Point, resolution: Resolution, spec: Spec) -> Loss:

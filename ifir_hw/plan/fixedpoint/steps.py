@@ -25,6 +25,7 @@ class Point:
     difference_rms: float = 1  # between the two samples that are most alike
     interpolated: bool = False  # the rate has risen on the way here
     in_round_trip: bool = False  # in a sum's branch that lowers the rate, where a passband tone is faint
+    nearly_constant: bool = False  # in a multirate filter that passes little more than a constant
     is_output: bool = False  # only the core's own rounding follows
     coarsest: int = 0  # the fewest fraction bits that any plan may keep here
     peak: float = 1  # no input and no allowed rounding takes the signal further from 0

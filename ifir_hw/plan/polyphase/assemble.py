@@ -49,7 +49,9 @@ def _choose_roundings(request: BlockRequest) -> dict[Point, Round] | None:
             final = Round(max(request.spec.output_bits - 1 + GUARD_BITS, exit.coarsest), "odd")
         roundings |= {exit: final} if final.fraction < exact else {}
     else:
-        round_coarsest(exit, range(exit.coarsest, exact), "even", request.allowance)
+        round_coarsest(
+            exit, range(fewest_fraction_bits(exit, "even", request.spec), exact), "even", request.allowance
+        )
     return roundings if request.variance(roundings) <= request.allowance else None
 
 

@@ -1,9 +1,11 @@
 """Predicted round-off, against the model's measured error."""
 
+import numpy as np
 import pytest
 
 from ifir_hw import load_spec
 from ifir_hw.design import best_candidate
+from ifir_hw.model import Model
 from ifir_hw.plan import make_plan
 from ifir_hw.structure import Down, Fir, RunningSum, Up, cascade, leaves
 from tests.specs import check_noise, check_response, check_tones, round_off
@@ -84,3 +86,19 @@ def test_rounding_in_a_complement_makes_no_spur_of_a_passband_tone(
     spec = load_spec(type=kind, structure="multirate", effort="quick", target="gowin", **edges, **keys)
     plan = best_candidate(spec).plan
     check_tones(plan, check_response(spec, plan.stages))
+
+
+@pytest.mark.parametrize("clock", [1, 100])
+def test_a_constant_keeps_its_low_bits_in_a_filter_that_would_average_noise_out(clock):
+    narrow = cascade(RunningSum(4096, 12), RunningSum(4096, 12), Down(4096))
+    plan = make_plan(hardware(input_bits=16, output_bits=16, decimate=4096, clock=clock), narrow)
+    for constant in (1, 37, 1000, -12345):
+        assert abs(Model(plan).process(np.full(4 * 4096, constant))[-1] - constant) <= 4
+
+
+def test_a_lock_in_measures_a_constant_to_its_last_bits():
+    edges = {"passband": 1e-5, "stopband": 4e-4, "ripple_db": 0.1, "attenuation_db": 40}
+    plan = best_candidate(load_spec(type="lowpass", structure="multirate", effort="quick", **edges)).plan
+    constants = np.arange(1000, 1016)
+    settled = np.array([Model(plan).process(np.full(30_000, constant))[-1] for constant in constants])
+    assert np.ptp(settled - constants) <= 1
