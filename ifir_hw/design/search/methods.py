@@ -13,6 +13,7 @@ from ..method import Jobs, Method, Solution
 from ..multirate import Multirate, SingleRate, usable_factors
 
 _NARROW = 12_000  # taps of the direct form beyond which, where the rate can be lowered, nothing else competes
+_SHORT = 400  # and up to which one polyphase filter is quick to design, and always competes in a rate change
 
 
 class _Narrow(Method):
@@ -35,7 +36,7 @@ class _Narrow(Method):
 def methods(spec: Spec) -> list[Method]:
     """Those that may serve `spec`. The first is the one whose failure says most."""
     if spec.structure == "multirate" or spec.rate.changes:
-        return [Multirate(spec), SingleRate(spec)] if SingleRate.applies(spec) else [Multirate(spec)]
+        return _multirate(spec)
     if _spaced_hilbert(spec):
         return _hilbert(spec)
     if spec.structure == "frm":
@@ -62,6 +63,16 @@ def usable_L(spec: Spec) -> list[int]:
     if spec.structure == "frm" or (not chosen and _masking_pays(spec)):
         spacings += levels.spacings(Target.of(spec)) if spec.phase != "minimum" else []
     return sorted(set(spacings))
+
+
+def _multirate(spec: Spec) -> list[Method]:
+    ways: list[Method] = (
+        [Multirate(spec), SingleRate(spec)] if SingleRate.applies(spec) else [Multirate(spec)]
+    )
+    is_free = spec.structure == "auto" and spec.L is None
+    if is_free and Target.of(spec).length() <= _SHORT:  # the prices of routes may pass over the one filter
+        ways += Multirate.if_possible(replace(spec, structure="direct"))
+    return ways
 
 
 def _all(spec: Spec) -> list[Method]:

@@ -215,3 +215,16 @@ def test_any_narrow_band_at_any_usable_spacing(seed):
     keys |= {"interpolator": rng.choice(["auto", "fir", "auto" if "band" in kind else "cyclotomic"])}
     L = rng.choice(usable_L(spec_of(**keys)))
     assert checked(spec_of(L=L, **keys)).L == L
+
+
+def test_a_rate_change_is_no_larger_than_its_short_direct_form():
+    edges = {"passband": 0.5882101, "stopband": 0.525622145, "ripple_db": 0.0933, "attenuation_db": 25.6}
+    keys = {
+        "input_format": "pdm",
+        "output_bits": 17,
+        "multipliers": "logic",
+        "memory": "block",
+        "gain_db": -12,
+    }
+    spec = load_spec(type="highpass", interpolate=2, effort="quick", **edges, **keys)
+    assert best_candidate(spec).plan.area <= direct_form(spec).plan.area
