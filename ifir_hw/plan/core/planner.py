@@ -118,11 +118,23 @@ def find_levels(steps: Sequence[Step], spec: Spec) -> None:
     """Work out the gains and peaks of every point."""
     find_gains(steps)
     find_peaks(steps, 2.0 ** (1 - spec.output_bits))
-    if len(all_periods(steps)) > 1 and _passes_only_a_constant(spec):
-        for step in every_step(steps):
-            step.before.nearly_constant = step.after.nearly_constant = True
+    _mark_distorting_points(steps, spec)
     if bypassable(steps):  # a rounding at the input would reach one branch or both, with different gains
         steps[0].before.coarsest = max(steps[0].before.coarsest, spec.input_bits - 1)
+
+
+def _mark_distorting_points(steps: Sequence[Step], spec: Spec) -> None:
+    """Those at which a coarse rounding would make spurs. See `fewest_fraction_bits`."""
+    if len(all_periods(steps)) == 1:
+        return
+    if _passes_only_a_constant(spec):
+        for step in every_step(steps):
+            step.before.nearly_constant = step.after.nearly_constant = True
+    branches = (branch for step in every_step(steps) for branch in step.branches)
+    for branch in branches:
+        if len(all_periods(branch)) > 1:
+            for step in every_step(branch):
+                step.after.in_round_trip = True
 
 
 def _passes_only_a_constant(spec: Spec) -> bool:

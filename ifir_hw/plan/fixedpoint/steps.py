@@ -70,8 +70,6 @@ def lay_out(stage: Stage, start: Point) -> tuple[tuple[Step, ...], dict[Point, R
         for branch in part.branches if isinstance(part, Sum) else ():
             branch_steps, branch_roundings = lay_out(branch, point)
             branches.append(branch_steps)
-            for step in every_step(branch_steps) if len(all_periods(branch_steps)) > 1 else ():
-                step.after.in_round_trip = True
             roundings |= branch_roundings
         label = _label(part) + f" after {point.label}" * (isinstance(part, Down) and point.label != "input")
         interpolated = point.interpolated or isinstance(part, Up)
